@@ -1,0 +1,23 @@
+// Bundles the package into dist/. A few files start faster than a hundred, and each `import()` stays a lazy chunk.
+import { existsSync, rmSync } from "node:fs";
+import { build } from "esbuild";
+
+const entryPoints = {
+  index: "src/index.ts",
+  cli: "src/cli/main.ts",
+  worker: "src/executor/worker/main.ts",
+  "typescript-loader": "src/cli/typescript-loader.ts",
+};
+
+rmSync("dist", { recursive: true, force: true });
+await build({
+  entryPoints: Object.fromEntries(Object.entries(entryPoints).filter(([, file]) => existsSync(file))),
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  logLevel: "warning",
+});

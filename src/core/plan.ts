@@ -1,0 +1,98 @@
+/**
+ * The plan is data. An action packs one `Plan`, which says what each RDD of its lineage does. Each task then carries
+ * a `Split`, which says which partitions feed which, and a `Sink`, which says what becomes of the rows.
+ */
+
+// biome-ignore lint/suspicious/noExplicitAny: the RDD's own signatures have checked these functions
+export type UserFunction = (...args: any[]) => any;
+
+/**
+ * A function of the engine's, by name: `family` is a module in executor/kernels/, and calling its export `name` with
+ * `args` gives the function. Arguments that are kernels themselves are resolved first.
+ */
+export interface Kernel {
+  readonly kernel: readonly [family: string, name: string];
+  readonly args: readonly unknown[];
+}
+
+export type Fn = UserFunction | Kernel;
+
+export function kernel(family: string, name: string, ...args: unknown[]): Kernel {
+  return { kernel: [family, name], args };
+}
+
+/** Rows, a few hundred at a time. A synchronous source is the faster one, and feeds `mapPartitions` without a copy. */
+export type Batches<T> = Iterable<T[]> | AsyncIterable<T[]>;
+
+/** Steps that are fused into one loop. */
+export type StepKind = "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues" | "keyBy";
+
+export interface Aggregator {
+  readonly create: Fn;
+  readonly add: Fn;
+  readonly merge: Fn;
+}
+
+export type Op =
+  /** `read(split.input)` gives `Batches`. */
+  | { readonly op: "source"; readonly read: Fn }
+  | { readonly op: "step"; readonly kind: StepKind; readonly fn: Fn }
+  /** `fn(split.index, rows, split.input)` gives an iterable, an async iterable, or a promise of one. */
+  | { readonly op: "partitions"; readonly fn: Fn }
+  /** A step whose function is `make(split.index, split.input)`, made anew for each partition. */
+  | { readonly op: "seededStep"; readonly kind: StepKind; readonly make: Fn }
+  /** `fn(batches, split.input)` takes an async iterable of batches and gives `Batches`. */
+  | { readonly op: "batches"; readonly fn: Fn }
+  | { readonly op: "concat" | "zip" | "cartesian" }
+  /** Reads shuffle blocks. `partitionOf` and `combine` tell the map side how to write them. */
+  | { readonly op: "shuffled"; readonly partitionOf?: Fn; readonly combine?: Aggregator }
+  /** `split.input` is true where the parent's values are combined already. */
+  | { readonly op: "combine"; readonly aggregator: Aggregator }
+  | { readonly op: "cogroup" }
+  | { readonly op: "join"; readonly keepLeft: boolean; readonly keepRight: boolean }
+  | { readonly op: "sort"; readonly ascending: boolean; readonly keyOf?: Fn };
+
+export interface Plan {
+  /** By RDD id. */
+  readonly ops: Readonly<Record<number, Op>>;
+  /** The action's own functions, which sinks refer to by position. */
+  readonly consumers: readonly Fn[];
+}
+
+/** A range of a blob, or the bytes themselves where they are too few to be worth a fetch. */
+export type Block = { readonly blob: string; readonly offset: number; readonly length: number } | Uint8Array;
+
+export interface Split {
+  readonly rdd: number;
+  readonly index: number;
+  readonly parents: readonly Split[];
+  /** Plain data: primitives, arrays, plain objects and byte arrays. */
+  readonly input?: unknown;
+  /** Read these instead of running the op: a shuffle's output for this partition, in the order of the map tasks. */
+  readonly blocks?: { readonly group: string; readonly list: readonly Block[] };
+  /** Read this file instead of running the op. */
+  readonly checkpoint?: string;
+  /** The executor keeps this partition, and uses the copy that it has. */
+  readonly cache?: "memory" | "disk";
+}
+
+export type Sink =
+  /** The result is `consumer(batches, input)`, where `batches` is an async iterable of at most `limit` rows. */
+  | { readonly to: "driver"; readonly consumer: number | Kernel; readonly input?: unknown; readonly limit?: number }
+  /** The result is a `Block[]` for each of the `partitions`. `rdd` is the "shuffled" op that reads them. */
+  | {
+      readonly to: "shuffle";
+      readonly rdd: number;
+      readonly group: string;
+      readonly partitions: number;
+      readonly routing: Routing;
+    };
+
+export type Routing =
+  | { readonly by: "hash" | "roundRobin" }
+  /** `bounds` is an encoded, sorted array of keys. */
+  | { readonly by: "range"; readonly bounds: Uint8Array; readonly ascending: boolean };
+
+export function cacheKey(rdd: number, index: number): string {
+  return `${rdd}/${index}`;
+}
