@@ -20,4 +20,13 @@ await build({
   target: "node20",
   packages: "external",
   logLevel: "warning",
+  plugins: [
+    {
+      name: "allow-missing",
+      setup: (b) =>
+        b.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir, kind }) =>
+          kind === "dynamic-import" && !existsSync(`${resolveDir}/${path}`) ? { path, external: true } : undefined,
+        ),
+    },
+  ],
 });
