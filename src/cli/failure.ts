@@ -1,0 +1,34 @@
+import { fileURLToPath } from "node:url";
+import { inspect } from "node:util";
+import { SparkishError } from "../core/errors.ts";
+
+const OUR_FOLDER = new URL(".", import.meta.url);
+const FRAME = /^\s+at /;
+const NODE_FRAME = /[( ]node:|\((<anonymous>|index \d+)\)/;
+
+function isUsersFrame(line: string): boolean {
+  const ours = line.includes(OUR_FOLDER.href) || line.includes(fileURLToPath(OUR_FOLDER));
+  return FRAME.test(line) && !ours && !NODE_FRAME.test(line) && !line.includes("node_modules");
+}
+
+/** One message for whatever ended a command, with the stack frames that are the user's own. */
+export function describeFailure(thrown: unknown): string {
+  if (!(thrown instanceof Error)) return `sparkish: the job threw ${inspect(thrown)}`;
+  const frames = (thrown.stack ?? "").split("\n").filter(isUsersFrame);
+  // An error from the thread of the module hooks arrives as a copy, which keeps its name but not its class.
+  if (thrown instanceof SparkishError || thrown.name === "SparkishError") {
+    const unsaid = frames.filter((frame) => !thrown.message.includes(frame.trim()));
+    return [`sparkish: ${thrown.message}`, ...unsaid].join("\n");
+  }
+  // With no frame of the user's, the fault may be ours, and the whole stack is what a bug report needs.
+  if (frames.length === 0) return inspect(thrown);
+  return inspect(thrown)
+    .split("\n")
+    .flatMap((line) => (!FRAME.test(line) || isUsersFrame(line) ? [line] : line.endsWith(" {") ? ["{"] : []))
+    .join("\n");
+}
+
+/** Exits although threads or sockets may be open, but not before a slow reader has had all of the output. */
+export function exitWithFailure(thrown: unknown): void {
+  process.stdout.write("", () => process.stderr.write(`${describeFailure(thrown)}\n`, () => process.exit(1)));
+}

@@ -1,0 +1,63 @@
+#!/usr/bin/env node
+// Declares the commands. Each is imported when it is called, so that none pays for another's dependencies.
+import { createRequire } from "node:module";
+import { Command, Option } from "commander";
+import { exitWithFailure } from "./failure.ts";
+import { addSetting, wholeNumber } from "./options.ts";
+
+const { version } = createRequire(import.meta.url)("../package.json") as { version: string };
+
+function masterOption(choices = "local[N], local-cluster[E,T] or nats://HOST:PORT"): Option {
+  return new Option("--master <url>", `${choices} (default: $SPARKISH_MASTER)`);
+}
+
+function confOption(): Option {
+  return new Option("--conf <key=value>", "a setting; may be repeated").argParser(addSetting).default({}, "none");
+}
+
+const program = new Command("sparkish")
+  .description("Spark's programming model for TypeScript, built around broadcast variables.")
+  .version(version)
+  .configureOutput({ outputError: (text, write): void => write(text.replace(/^error:/, "sparkish:")) });
+
+program
+  .command("run")
+  .description("run a job on this machine")
+  .usage("FILE [options] [-- ARGS]")
+  .argument("<file>", "a TypeScript or JavaScript file")
+  .argument("[args...]", "the job's arguments, which it finds in process.argv.slice(2)")
+  .addOption(masterOption())
+  .addOption(confOption())
+  .option("--report <file.html>", "write a report on the job")
+  .action(
+    async (file, args, options): Promise<void> => (await import("./run.ts")).runCommand({ file, args, ...options }),
+  );
+
+program
+  .command("shell")
+  .description("start an interactive shell, with a context in `sc`")
+  .addOption(masterOption())
+  .addOption(confOption())
+  .action(async (options): Promise<void> => (await import("./shell.ts")).shellCommand(options));
+
+program
+  .command("executor")
+  .description("run tasks for the drivers on a NATS server")
+  .addOption(masterOption("nats://HOST:PORT or tls://HOST:PORT"))
+  .option("--threads <n>", "tasks to run at once (default: the CPUs available)", wholeNumber(1, 1024))
+  .option("--id <id>", "the executor's name in logs and metrics")
+  .option("--metrics-port <port>", "serve /metrics on this port", wholeNumber(0, 65_535))
+  .addOption(confOption())
+  .action(async (options): Promise<void> => (await import("./executor.ts")).executorCommand(options));
+
+program
+  .command("operator")
+  .description("run the Kubernetes operator, as the Helm chart does")
+  .action(async (): Promise<void> => (await import("./operator.ts")).operatorCommand());
+
+program
+  .command("driver", { hidden: true })
+  .description("the entry point of a driver pod")
+  .action(async (): Promise<void> => (await import("./driver.ts")).driverCommand());
+
+program.parseAsync().catch(exitWithFailure);

@@ -1,0 +1,15 @@
+import { InvalidArgumentError } from "commander";
+
+/** Adds one `--conf key=value` to those before it. */
+export function addSetting(text: string, conf: Record<string, string>): Record<string, string> {
+  const equals = text.indexOf("=");
+  if (equals < 1) throw new InvalidArgumentError("Write it as key=value, such as task.maxAttempts=2.");
+  return { ...conf, [text.slice(0, equals)]: text.slice(equals + 1) };
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
+  };
+}
