@@ -20,6 +20,7 @@ export function describeFailure(thrown: unknown): string {
     const unsaid = frames.filter((frame) => !thrown.message.includes(frame.trim()));
     return [`sparkish: ${thrown.message}`, ...unsaid].join("\n");
   }
+  if ((thrown as NodeJS.ErrnoException).code === "ERR_MODULE_NOT_FOUND") return `sparkish: ${thrown.message}`;
   // With no frame of the user's, the fault may be ours, and the whole stack is what a bug report needs.
   if (frames.length === 0) return inspect(thrown);
   return inspect(thrown)

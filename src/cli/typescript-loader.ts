@@ -9,7 +9,7 @@ import { SparkishError } from "../core/errors.ts";
 type Next<T> = (specifierOrUrl: string) => T;
 interface Context {
   readonly parentURL?: string;
-  readonly conditions: readonly string[];
+  readonly conditions?: readonly string[];
   readonly importAttributes?: { readonly type?: string };
 }
 
@@ -42,7 +42,8 @@ export function resolve<T>(specifier: string, { parentURL }: Context, next: Next
 
 export function load<T>(url: string, context: Context, next: Next<T>): T | LoadFnOutput {
   // TypeScript also lets JSON be imported without `with { type: "json" }`.
-  const bareJson = JSON_FILE.test(url) && !context.importAttributes?.type && [...context.conditions].includes("import");
+  const required = [...(context.conditions ?? [])].includes("require");
+  const bareJson = JSON_FILE.test(url) && !context.importAttributes?.type && !required;
   if (!bareJson && !TYPESCRIPT.test(url)) return next(url);
   return { format: "module", source: compile(fileURLToPath(url), bareJson ? "json" : "ts"), shortCircuit: true };
 }
