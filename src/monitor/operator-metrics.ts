@@ -1,0 +1,109 @@
+import { type Endpoint, type Reply, serve } from "./http.ts";
+import { OPERATOR_METRICS } from "./metrics/catalog.ts";
+import { createRegistry, type Instruments } from "./metrics/registry.ts";
+
+/** A finished job stays in the metrics long enough for several scrapes, even if its object is deleted at once. */
+export const FINISHED_JOB_RETENTION_MS = 10 * 60_000;
+/** The most jobs that have series of their own, unfinished and finished each. */
+export const MAX_EXPORTED_JOBS = 1000;
+
+export interface JobSample {
+  readonly uid: string;
+  readonly namespace: string;
+  readonly name: string;
+  readonly phase: string;
+  /** Milliseconds since the epoch, once it has succeeded or failed. */
+  readonly finishedAt?: number;
+  readonly broadcast?: { hits: number; misses: number; bytesFetched: number; bytesSaved: number };
+}
+
+/** What is read from the operator at each scrape and probe. */
+export interface OperatorState {
+  jobs(): Iterable<JobSample>;
+  queueDepth(): number;
+  /** Only the leader exports jobs, so that replicas do not count one twice. */
+  leader(): boolean;
+  /** /healthz */
+  live(): boolean;
+  /** /readyz */
+  ready(): boolean;
+}
+
+export interface OperatorMetrics extends Endpoint {
+  reconciled(durationMs: number, ok: boolean): void;
+  /** Call when a job is first Running, with the time since its creation. */
+  jobStarted(namespace: string, waitedMs: number): void;
+  /** Call with the final status. */
+  jobFinished(job: JobSample): void;
+}
+
+/** Serves the operator's /metrics, /healthz and /readyz. */
+export async function serveOperatorMetrics(
+  port: number,
+  state: OperatorState,
+  now: () => number = Date.now,
+): Promise<OperatorMetrics> {
+  const { metrics, scrape } = createRegistry(OPERATOR_METRICS);
+  const finished = new Map<string, JobSample>();
+  const refreshAndScrape = (): Promise<Reply> => {
+    const leader = state.leader();
+    const present = leader ? [...state.jobs()] : [];
+    metrics.leader.set(Number(leader));
+    metrics.queueDepth.set(state.queueDepth());
+    countJobs(metrics, present);
+    describeJobs(metrics, exportedJobs([...present, ...finished.values()], now()));
+    return scrape();
+  };
+  const endpoint = await serve(
+    "metrics and probes",
+    { port },
+    { "/metrics": refreshAndScrape, "/healthz": () => verdict(state.live()), "/readyz": () => verdict(state.ready()) },
+  );
+  return {
+    ...endpoint,
+    reconciled(durationMs, ok) {
+      metrics.reconcileDuration.observe(durationMs / 1000);
+      if (!ok) metrics.reconcileErrors.inc();
+    },
+    jobStarted(namespace, waitedMs) {
+      metrics.startDuration.observe({ job_namespace: namespace }, Math.max(0, waitedMs) / 1000);
+    },
+    jobFinished(job) {
+      finished.set(job.uid, { ...job, finishedAt: job.finishedAt ?? now() });
+      if (finished.size > MAX_EXPORTED_JOBS) finished.delete(finished.keys().next().value as string);
+    },
+  };
+}
+
+function verdict(ok: boolean): Reply {
+  return ok ? { body: "ok\n" } : { status: 503, body: "not ok\n" };
+}
+
+/** The unfinished jobs and the latest finished ones. Of two samples of one job, the later counts. */
+function exportedJobs(samples: readonly JobSample[], now: number): JobSample[] {
+  const jobs = [...new Map(samples.map((job) => [job.uid, job])).values()];
+  const unfinished = jobs.filter((job) => job.finishedAt === undefined);
+  const recent = jobs
+    .filter(({ finishedAt }) => finishedAt !== undefined && now - finishedAt < FINISHED_JOB_RETENTION_MS)
+    .sort((a, b) => (b.finishedAt ?? 0) - (a.finishedAt ?? 0));
+  return [...unfinished.slice(0, MAX_EXPORTED_JOBS), ...recent.slice(0, MAX_EXPORTED_JOBS)];
+}
+
+function countJobs({ jobs }: Instruments<typeof OPERATOR_METRICS>, present: readonly JobSample[]): void {
+  jobs.reset();
+  for (const { namespace, phase } of present) jobs.inc({ job_namespace: namespace, phase });
+}
+
+function describeJobs(metrics: Instruments<typeof OPERATOR_METRICS>, jobs: readonly JobSample[]): void {
+  for (const gauge of [metrics.phase, metrics.hits, metrics.misses, metrics.fetched, metrics.saved]) gauge.reset();
+  for (const { uid, namespace, name, phase, broadcast } of jobs) {
+    // The UID tells apart two runs under one name.
+    const run = { job_namespace: namespace, sparkish_job: name, run: uid };
+    metrics.phase.set({ ...run, phase }, 1);
+    if (!broadcast) continue;
+    metrics.hits.set(run, broadcast.hits);
+    metrics.misses.set(run, broadcast.misses);
+    metrics.fetched.set(run, broadcast.bytesFetched);
+    metrics.saved.set(run, broadcast.bytesSaved);
+  }
+}
