@@ -1,0 +1,52 @@
+import { completeProbe, probe, setProbe, trySetProbe } from "./canonical.ts";
+import { WordIndex } from "./word-index.ts";
+import { WordReader } from "./word-reader.ts";
+
+/**
+ * Numbers keys from 0 in the order of their arrival, comparing them by content. It copies them off the heap, so the
+ * collector has nothing to trace, and a key cut from a large string does not keep that string alive.
+ */
+export class KeyIndex {
+  private readonly index = new WordIndex();
+  private reader: WordReader | undefined = undefined;
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  get bytes(): number {
+    return this.index.bytes;
+  }
+
+  /** The key's index, which is the old size when the key is new. */
+  add(key: unknown): number {
+    setProbe(key);
+    const found = this.index.find(probe);
+    if (found >= 0) return found;
+    completeProbe(key);
+    return this.index.insert(found, probe);
+  }
+
+  /** The key's index, or -1. */
+  find(key: unknown): number {
+    return trySetProbe(key) ? Math.max(-1, this.index.find(probe)) : -1;
+  }
+
+  /** A copy of the key as it was first given. As in a Map, -0 comes back as 0. */
+  keyAt(index: number): unknown {
+    const { words } = this.index.log;
+    if (this.reader?.words !== words) this.reader = new WordReader(words);
+    return this.reader.read(this.index.startOf(index));
+  }
+
+  /** The same as `hashKey(keyAt(index))`. */
+  hashAt(index: number): number {
+    return this.index.hashAt(index);
+  }
+
+  /** Forgets every key, and frees the memory at once. */
+  clear(): void {
+    this.index.clear();
+    this.reader = undefined;
+  }
+}
