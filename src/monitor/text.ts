@@ -1,3 +1,5 @@
+import type { CallSite } from "../core/events.ts";
+
 /** Keeps a name or a message from steering the terminal. Line breaks and tabs stay. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
@@ -19,4 +21,12 @@ export function truncate(text: string, length: number): string {
 /** `job.ts:14`, from `/app/job.ts:14`. */
 export function shortLocation(location: string): string {
   return location.replace(/^.*[/\\]/s, "");
+}
+
+export function describeCall(site: CallSite | undefined): string {
+  return site ? `${site.method} at ${shortLocation(site.location)}` : "unknown call";
+}
+
+export function broadcastTitle({ id, name }: { id: number; name: string | undefined }): string {
+  return name ? JSON.stringify(truncate(name, 80)) : `#${id}`;
 }

@@ -1,18 +1,58 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { messageOf } from "../core/errors.ts";
 import { CONTEXT_CHANNEL, type ContextProbe } from "../core/events.ts";
-import { formatBytes } from "../core/units.ts";
-import { createLog } from "./log.ts";
+import { type Color, paintForStderr } from "./color.ts";
+import { History } from "./history.ts";
+import { createLog, logsJson } from "./log.ts";
+import { prepareReportFile, writeReport } from "./report/file.ts";
+import { type SummaryLine, summarize } from "./summary.ts";
+import { printable } from "./text.ts";
 
-export function watchRun(_options: { report?: string }): { finish(error?: unknown): Promise<void> } {
-  const probes: ContextProbe[] = [];
-  const onContext = (probe: unknown): void => void probes.push(probe as ContextProbe);
-  subscribe(CONTEXT_CHANNEL, onContext);
-  return {
-    async finish() {
-      unsubscribe(CONTEXT_CHANNEL, onContext);
-      for (const { id, name, bytesSaved } of probes.flatMap((probe) => probe.metrics().broadcasts)) {
-        createLog("driver").info({}, `Broadcast ${name ?? id} saved ${formatBytes(bytesSaved)}`);
+export interface RunWatch {
+  /** Writes the report and prints the summary, once. Pass what was thrown if the job failed. */
+  finish(error?: unknown): Promise<void>;
+}
+
+/** Follows every context that a script makes from now on. Throws at once if the report could not be written. */
+export function watchRun({ report }: { report?: string }): RunWatch {
+  const file = report === undefined ? undefined : prepareReportFile(report);
+  const history = new History();
+  const follow = (probe: unknown): void => history.follow(probe as ContextProbe);
+  subscribe(CONTEXT_CHANNEL, follow);
+
+  async function finish(error: unknown): Promise<void> {
+    unsubscribe(CONTEXT_CHANNEL, follow);
+    const ok = error === undefined;
+    const lines = summarize(history, ok);
+    if (file !== undefined) {
+      try {
+        await writeReport(file, history, ok ? { state: "succeeded" } : { state: "failed", error });
+        createLog("driver").info({}, `Wrote the report to ${report}`);
+      } catch (cause) {
+        // The job's own failure matters more, and only one can be thrown.
+        if (ok) throw cause;
+        createLog("driver").warn({}, messageOf(cause));
       }
-    },
+    }
+    // A job that failed before its first stage has nothing to add to its error.
+    if (ok ? history.app : history.counts.stages > 0) printSummary(lines, ok);
+  }
+
+  let finished: Promise<void> | undefined;
+  return { finish: (error) => (finished ??= finish(error)) };
+}
+
+function printSummary(lines: readonly SummaryLine[], ok: boolean): void {
+  if (logsJson()) {
+    const log = createLog("driver");
+    for (const { kind, fields, text } of lines) log[kind === "advice" ? "warn" : "info"](fields, text);
+    return;
+  }
+  const paint = paintForStderr();
+  const colors: Record<SummaryLine["kind"], Color> = {
+    outcome: ok ? "green" : "red",
+    advice: "yellow",
+    broadcast: "cyan",
   };
+  process.stderr.write(lines.map(({ kind, text }) => `${paint(colors[kind], printable(text))}\n`).join(""));
 }
