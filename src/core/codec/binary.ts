@@ -1,0 +1,57 @@
+import { types } from "node:util";
+
+export type Binary = ArrayBufferLike | ArrayBufferView;
+
+interface ViewType {
+  new (buffer: never, offset: number, length: number): ArrayBufferView;
+  readonly BYTES_PER_ELEMENT?: number;
+}
+
+/** A binary type travels as its position here. */
+const NAMES = [
+  "Buffer",
+  "ArrayBuffer",
+  "SharedArrayBuffer",
+  "DataView",
+  "Uint8Array",
+  "Uint8ClampedArray",
+  "Int8Array",
+  "Uint16Array",
+  "Int16Array",
+  "Uint32Array",
+  "Int32Array",
+  "Float16Array",
+  "Float32Array",
+  "Float64Array",
+  "BigInt64Array",
+  "BigUint64Array",
+];
+
+export function isBinary(value: object): value is Binary {
+  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
+}
+
+/** -1 for a subclass. */
+export function binaryTypeOf(value: Binary): number {
+  return NAMES.indexOf(value.constructor.name);
+}
+
+export function bytesOf(value: Binary): Uint8Array {
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+}
+
+export function viewOver(type: number, buffer: ArrayBufferLike, offset: number, size: number): ArrayBufferView {
+  if (NAMES[type] === "Buffer") return Buffer.from(buffer, offset, size);
+  const View: ViewType = Reflect.get(globalThis, NAMES[type]);
+  return new View(buffer as never, offset, size / (View.BYTES_PER_ELEMENT ?? 1));
+}
+
+export function binaryFrom(type: number, buffer: ArrayBuffer): Binary {
+  if (NAMES[type] === "ArrayBuffer") return buffer;
+  if (NAMES[type] !== "SharedArrayBuffer") return viewOver(type, buffer, 0, buffer.byteLength);
+  const shared = new SharedArrayBuffer(buffer.byteLength);
+  new Uint8Array(shared).set(new Uint8Array(buffer));
+  return shared;
+}
