@@ -1,0 +1,79 @@
+import { encode } from "../codec/codec.ts";
+import { completeProbe, probe, setProbe } from "../keys/canonical.ts";
+import { WordIndex } from "../keys/word-index.ts";
+import { MAX_WORDS, tooLarge, WordWriter } from "../keys/word-writer.ts";
+import { ENCODED } from "../keys/words.ts";
+import { INLINE, PIECE_HEADER, REF_BITS, STORED } from "./layout.ts";
+import { ValueWriter } from "./value-writer.ts";
+
+/** Objects of at least this many words are worth recognising by identity. */
+const LARGE_VALUE = 32;
+
+/** Collects entries as bytes, so that the driver can join them without making an object for each. */
+export class PieceBuilder {
+  private readonly entries = new WordWriter();
+  private readonly values = new WordIndex();
+  private readonly writer = new ValueWriter();
+  private readonly refsByIdentity: Map<unknown, number> | undefined;
+  private count = 0;
+
+  /** `stable` promises that no value changes before `finish`, so that one given many times is encoded once. */
+  constructor(options: { stable?: boolean } = {}) {
+    this.refsByIdentity = options.stable ? new Map() : undefined;
+  }
+
+  get bytes(): number {
+    return (this.entries.length + this.values.log.length) * 4;
+  }
+
+  set(key: unknown, value: unknown): void {
+    const ref = this.refTo(value);
+    setProbe(key);
+    completeProbe(key);
+    this.entries.word(ref);
+    this.entries.append(probe.words, 0, probe.length);
+    this.count++;
+  }
+
+  /** The piece, in a buffer of its own. The builder cannot be used again. */
+  finish(): Uint8Array {
+    const { entries, values } = this;
+    const shapes = new WordWriter();
+    shapes.bytes(ENCODED, encode(this.writer.shapes.list));
+    const valuesAt = PIECE_HEADER.length + entries.length;
+    const shapesAt = valuesAt + values.log.length;
+    if (shapesAt + shapes.length > MAX_WORDS) throw tooLarge();
+
+    const piece = new Int32Array(shapesAt + shapes.length);
+    piece[PIECE_HEADER.entries] = this.count;
+    piece[PIECE_HEADER.values] = values.size;
+    piece[PIECE_HEADER.valuesAt] = valuesAt;
+    piece[PIECE_HEADER.shapesAt] = shapesAt;
+    piece.set(entries.words.subarray(0, entries.length), PIECE_HEADER.length);
+    piece.set(values.log.words.subarray(0, values.log.length), valuesAt);
+    piece.set(shapes.words.subarray(0, shapes.length), shapesAt);
+    // The index keeps each value's number before it. A piece has the length there.
+    for (let i = values.size - 1, end = values.log.length; i >= 0; i--) {
+      const start = values.startOf(i);
+      piece[valuesAt + start - 1] = end - start;
+      end = start - 1;
+    }
+    entries.clear();
+    values.clear();
+    return new Uint8Array(piece.buffer);
+  }
+
+  private refTo(value: unknown): number {
+    if (typeof value === "number" && Object.is((value << REF_BITS) >> REF_BITS, value)) {
+      return (value << REF_BITS) | INLINE;
+    }
+    const known = typeof value === "object" ? this.refsByIdentity?.get(value) : undefined;
+    if (known !== undefined) return known;
+    const { out } = this.writer;
+    this.writer.write(value);
+    const found = this.values.find(out);
+    const ref = ((found < 0 ? this.values.insert(found, out) : found) << REF_BITS) | STORED;
+    if (typeof value === "object" && out.length >= LARGE_VALUE) this.refsByIdentity?.set(value, ref);
+    return ref;
+  }
+}

@@ -1,0 +1,25 @@
+import { tableFromPieces } from "./build.ts";
+import { SharedMap } from "./shared-map.ts";
+import { Table } from "./table.ts";
+
+export { PieceBuilder } from "./piece-builder.ts";
+
+/** The most entries that a result has and is still a plain Map. */
+export const MAX_PLAIN_ENTRIES = 50_000;
+
+/**
+ * Joins the pieces that tasks built. The last value of a key wins, and its first position stays. The pieces are used
+ * up: the array is emptied, and their memory freed. A small result with primitive keys is a plain Map.
+ */
+export function joinPieces(pieces: Uint8Array[]): ReadonlyMap<unknown, unknown> {
+  const buffers = tableFromPieces(pieces);
+  const table = new Table(buffers, { frozen: false });
+  return table.size <= MAX_PLAIN_ENTRIES && hasOnlyPrimitiveKeys(table)
+    ? new Map(table.entries())
+    : SharedMap.open(buffers);
+}
+
+function hasOnlyPrimitiveKeys(table: Table): boolean {
+  for (const key of table.keys()) if (typeof key === "object" && key !== null) return false;
+  return true;
+}
