@@ -1,0 +1,17 @@
+FROM node:24-slim AS build
+WORKDIR /app
+COPY package.json package-lock.json .npmrc ./
+# The bundler is a dependency of the package itself, so no development package is needed.
+RUN npm ci --omit=dev --ignore-scripts
+COPY tsconfig.json ./
+COPY scripts/build.mjs scripts/
+COPY src src
+RUN node scripts/build.mjs
+
+FROM node:24-slim
+COPY --from=build /app/node_modules /app/node_modules
+COPY --from=build /app/dist /app/dist
+COPY package.json LICENSE /app/
+# By number, so that the kubelet can verify runAsNonRoot.
+USER 1000:1000
+ENTRYPOINT ["node", "/app/dist/cli.js"]

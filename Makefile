@@ -1,0 +1,47 @@
+IMAGE ?= sparkish:$(shell node -p 'require("./package.json").version')
+# Passed on to vitest or to the benchmark, as in `make test ARGS=test/cli`.
+ARGS ?=
+
+PACKAGES := node_modules/.package-lock.json
+# Installs the named test tools, or all of them, and puts them on PATH for the rest of the line.
+with-tools = tools=$$(scripts/tools.sh $(1)) && PATH="$$tools:$$PATH" &&
+
+.PHONY: demo build generate lint test test-faults test-cluster test-kind bench image
+
+demo: $(PACKAGES)
+	@npx node scripts/build.mjs
+	@npx node dist/cli.js run examples/makerspaces.ts --master 'local[*]'
+
+build: $(PACKAGES)
+	npm run build
+
+generate: build
+	for script in scripts/generate-*.ts; do npx node $$script || exit; done
+
+lint: build
+	npx biome check --error-on-warnings
+	npx tsc
+	npx publint --strict --pack npm
+	npx attw --pack --profile esm-only --quiet || npx attw --pack --profile esm-only
+
+test: lint
+	$(call with-tools) npx vitest run --exclude 'test/faults/**' $(ARGS)
+
+test-faults: $(PACKAGES)
+	$(call with-tools,nats-server) npx vitest run $(or $(ARGS),test/faults)
+
+test-cluster: $(PACKAGES)
+	$(call with-tools,prometheus) test/cluster/run.sh testbed $(ARGS)
+
+test-kind: $(PACKAGES)
+	$(call with-tools,nats-server prometheus) test/cluster/run.sh kind $(ARGS)
+
+bench: build
+	$(call with-tools,nats-server) bench/run.sh $(ARGS)
+
+image:
+	docker build --tag $(IMAGE) .
+
+$(PACKAGES): package-lock.json
+	npm ci
+	@touch $@

@@ -1,0 +1,120 @@
+{{/* Short enough for the suffixes that are added to it, and for a StatefulSet's revision label. */}}
+{{- define "sparkish.fullname" -}}
+{{- ternary .Release.Name (printf "%s-sparkish" .Release.Name) (contains "sparkish" .Release.Name) | trunc 46 | trimSuffix "-" -}}
+{{- end }}
+
+{{/* Pods carry only these, so that a new version of the chart does not restart NATS. */}}
+{{- define "sparkish.selectorLabels" -}}
+app.kubernetes.io/name: sparkish
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
+{{- end }}
+
+{{- define "sparkish.labels" -}}
+{{ include "sparkish.selectorLabels" . }}
+app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .Release.Service }}
+helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
+{{- end }}
+
+{{/* The labels of one component's pods. Takes (list $ COMPONENT). */}}
+{{- define "sparkish.podLabels" -}}
+{{ include "sparkish.selectorLabels" (first .) }}
+app.kubernetes.io/component: {{ last . }}
+{{- end }}
+
+{{/* The metadata of an object in the release's namespace. Takes (list $ NAME_SUFFIX). */}}
+{{- define "sparkish.metadata" -}}
+name: {{ include "sparkish.fullname" (first .) }}{{ last . }}
+namespace: {{ (first .).Release.Namespace | quote }}
+labels: {{- include "sparkish.labels" (first .) | nindent 2 }}
+{{- end }}
+
+{{- define "sparkish.image" -}}
+{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+{{- end }}
+
+{{- define "sparkish.keysSecret" -}}
+{{ include "sparkish.fullname" . }}-keys
+{{- end }}
+
+{{- define "sparkish.natsUrl" -}}
+{{- if .Values.nats.external.url -}}
+{{ .Values.nats.external.url }}
+{{- else -}}
+{{ ternary "nats" "tls" (empty .Values.nats.tls.secretName) }}://{{ include "sparkish.fullname" . }}-nats.{{ .Release.Namespace }}.svc:4222
+{{- end -}}
+{{- end }}
+
+{{- define "sparkish.scrapeAnnotations" -}}
+{{- if .Values.monitoring.scrapeAnnotations -}}
+prometheus.io/scrape: "true"
+prometheus.io/port: "9090"
+{{- end -}}
+{{- end }}
+
+{{/* What all of the chart's pods have in common. Takes (list $ COMPONENT_VALUES). */}}
+{{- define "sparkish.podSettings" -}}
+{{- $values := (first .).Values -}}
+enableServiceLinks: false
+securityContext: {{- toYaml $values.podSecurityContext | nindent 2 }}
+{{- with $values.imagePullSecrets }}
+imagePullSecrets: {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- range $key, $value := pick (last .) "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+{{- if $value }}
+{{ $key }}: {{ toJson $value }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{- define "sparkish.containerSecurity" -}}
+allowPrivilegeEscalation: false
+readOnlyRootFilesystem: true
+capabilities: { drop: [ALL] }
+{{- end }}
+
+{{/* Takes (list $ COMPONENT). */}}
+{{- define "sparkish.spreadOverNodes" -}}
+- maxSkew: 1
+  topologyKey: kubernetes.io/hostname
+  whenUnsatisfiable: ScheduleAnyway
+  labelSelector:
+    matchLabels: {{- include "sparkish.podLabels" . | nindent 6 }}
+{{- end }}
+
+{{/* Takes (list $ COMPONENT). */}}
+{{- define "sparkish.disruptionBudget" -}}
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata: {{- include "sparkish.metadata" (list (first .) (printf "-%s" (last .))) | nindent 2 }}
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels: {{- include "sparkish.podLabels" . | nindent 6 }}
+{{- end }}
+
+{{/* A service account with rights wherever jobs run: in one namespace or in all. Takes (list $ NAME_SUFFIX RULES). */}}
+{{- define "sparkish.jobsAccount" -}}
+{{- $root := first . -}}
+{{- $account := printf "%s%s" (include "sparkish.fullname" $root) (index . 1) -}}
+{{- $namespace := $root.Values.watchNamespace -}}
+{{- $kind := ternary "ClusterRole" "Role" (empty $namespace) -}}
+{{- $metadata := dict "name" (printf "%s:%s" $root.Release.Namespace $account) "labels" (include "sparkish.labels" $root | fromYaml) -}}
+{{- if $namespace }}{{ $_ := set $metadata "namespace" $namespace }}{{ end -}}
+apiVersion: v1
+kind: ServiceAccount
+metadata: {{- include "sparkish.metadata" (list $root (index . 1)) | nindent 2 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}
+metadata: {{- toYaml $metadata | nindent 2 }}
+rules: {{- last . | nindent 2 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}Binding
+metadata: {{- toYaml $metadata | nindent 2 }}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: {{ $kind }}, name: {{ $metadata.name | quote }} }
+subjects:
+  - { kind: ServiceAccount, name: {{ $account }}, namespace: {{ $root.Release.Namespace | quote }} }
+{{- end }}
