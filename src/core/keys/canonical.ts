@@ -1,8 +1,9 @@
 import { types } from "node:util";
+import { bytesOf, isBinary } from "../codec/binary.ts";
 import { encode } from "../codec/codec.ts";
 import { PermanentError } from "../errors.ts";
 import { WordWriter } from "./word-writer.ts";
-import { ARRAY, BYTES, bytesOf, DATE, ENCODED, MAX_COUNT, OPAQUE } from "./words.ts";
+import { ARRAY, BYTES, DATE, ENCODED, MAX_COUNT, OPAQUE } from "./words.ts";
 
 const MAX_DEPTH = 256;
 
@@ -68,9 +69,9 @@ function writeKey(out: WordWriter, key: unknown, depth: number): boolean {
 function writeObject(out: WordWriter, key: object, depth: number): void {
   const prototype = Object.getPrototypeOf(key);
   if (prototype === Object.prototype || prototype === null) out.string("Object");
-  else if (ArrayBuffer.isView(key) || types.isAnyArrayBuffer(key)) {
+  else if (isBinary(key)) {
     out.string(types.isUint8Array(key) ? "Uint8Array" : key.constructor.name);
-    out.bytes(BYTES, ArrayBuffer.isView(key) ? bytesOf(key) : new Uint8Array(key));
+    out.bytes(BYTES, bytesOf(key));
     return;
   } else {
     // A name is all that a class has in common with its copy in another process.

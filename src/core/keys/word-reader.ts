@@ -2,7 +2,6 @@ import { decode } from "../codec/codec.ts";
 import {
   ARRAY,
   BIGINT,
-  bytesOf,
   CONSTANT,
   CONSTANTS,
   DATE,
@@ -31,7 +30,7 @@ export class WordReader {
 
   constructor(words: Int32Array) {
     this.words = words;
-    this.bytes = bytesOf(words);
+    this.bytes = Buffer.from(words.buffer, words.byteOffset, words.byteLength);
   }
 
   read(at: number): unknown {

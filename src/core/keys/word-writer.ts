@@ -1,6 +1,7 @@
+import { bytesOf } from "../codec/binary.ts";
 import { PermanentError } from "../errors.ts";
 import { discard } from "./discard.ts";
-import { BIGINT, bytesOf, CONSTANT, CONSTANTS, copyWords, FLOAT, INT, LATIN1, SHORT, SMALL, UTF16 } from "./words.ts";
+import { BIGINT, CONSTANT, CONSTANTS, copyWords, FLOAT, INT, LATIN1, SHORT, SMALL, UTF16 } from "./words.ts";
 
 /** 4 GiB, where Node 20's byte arrays end. */
 export const MAX_WORDS = 2 ** 30 - 1;

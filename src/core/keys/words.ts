@@ -73,7 +73,3 @@ export function copyWords(source: Int32Array, from: number, length: number, targ
   if (length > 64) target.set(source.subarray(from, from + length), to);
   else for (let i = 0; i < length; i++) target[to + i] = source[from + i];
 }
-
-export function bytesOf(view: ArrayBufferView): Buffer {
-  return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
-}

@@ -23,7 +23,7 @@ export function buildTable(stable: boolean, fill: (set: (key: unknown, value: un
 
 export function tableFromPieces(pieces: Uint8Array[]): TableBuffers {
   const { buffers, entries } = joinIntoBuffers(pieces);
-  const table = new Table(buffers);
+  const table = new Table(buffers, { frozen: false });
   if (table.size >= entries / 2) return buffers;
   // Most keys came again, which leaves empty slots and values that nothing refers to.
   return buildTable(false, (set) => {

@@ -9,8 +9,19 @@ export function refuseWrite(method: string): never {
   throw new PermanentError(`Cannot call ${method}() on a read-only value. Make a copy, and change that.`);
 }
 
+const GUARD = Symbol("guard");
+
+/** Whether an own property's value is a method that `freezeDeep` put there. A copy of its owner leaves it out. */
+export function isFreezeGuard(value: unknown): boolean {
+  return typeof value === "function" && GUARD in value;
+}
+
+function guard(method: (key: unknown) => unknown): PropertyDescriptor {
+  return { value: Object.assign(method, { [GUARD]: true }) };
+}
+
 function refusals(methods: readonly string[]): PropertyDescriptorMap {
-  return Object.fromEntries(methods.map((method) => [method, { value: () => refuseWrite(method) }]));
+  return Object.fromEntries(methods.map((method) => [method, guard(() => refuseWrite(method))]));
 }
 
 // Own properties, not a subclass, so that a frozen value still prints and compares like the original.
@@ -97,10 +108,18 @@ function findKeysByContent(collection: Map<unknown, unknown> | Set<unknown>): vo
     twinOf ??= indexByContent(objectKeys);
     return twinOf(key);
   };
-  Object.defineProperty(collection, "has", { value: (key: unknown) => has(ownKey(key)) });
+  Object.defineProperty(
+    collection,
+    "has",
+    guard((key) => has(ownKey(key))),
+  );
   if (collection instanceof Map) {
     const get = collection.get.bind(collection);
-    Object.defineProperty(collection, "get", { value: (key: unknown) => get(ownKey(key)) });
+    Object.defineProperty(
+      collection,
+      "get",
+      guard((key) => get(ownKey(key))),
+    );
   }
 }
 

@@ -87,7 +87,7 @@ class PieceJoiner {
     const meta: Meta = { size, length, limit: log.length, common, shapes: this.shapes.list };
     return [
       this.keys.slots.buffer as SharedArrayBuffer,
-      length < log.length * MIN_FILL ? log.buffer.slice(0, length * 4) : log.buffer,
+      length < log.length * MIN_FILL ? log.buffer.slice(0, Math.max(1, length) * 4) : log.buffer,
       sharedCopy(encode(meta)),
     ];
   }
