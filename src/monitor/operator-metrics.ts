@@ -32,7 +32,7 @@ export interface OperatorState {
 export interface OperatorMetrics extends Endpoint {
   reconciled(durationMs: number, ok: boolean): void;
   /** Call when a job is first Running, with the time since its creation. */
-  jobStarted(namespace: string, waitedMs: number): void;
+  jobStarted(waitedMs: number): void;
   /** Call with the final status. */
   jobFinished(job: JobSample): void;
 }
@@ -65,8 +65,8 @@ export async function serveOperatorMetrics(
       metrics.reconcileDuration.observe(durationMs / 1000);
       if (!ok) metrics.reconcileErrors.inc();
     },
-    jobStarted(namespace, waitedMs) {
-      metrics.startDuration.observe({ job_namespace: namespace }, Math.max(0, waitedMs) / 1000);
+    jobStarted(waitedMs) {
+      metrics.startDuration.observe(Math.max(0, waitedMs) / 1000);
     },
     jobFinished(job) {
       finished.set(job.uid, { ...job, finishedAt: job.finishedAt ?? now() });

@@ -55,7 +55,7 @@ export const DRIVER_METRICS = {
 // biome-ignore format: as above
 export const OPERATOR_METRICS = {
   jobs: gauge("sparkish_jobs", ["job_namespace", "phase"], "SparkishJobs in each phase."),
-  startDuration: histogram("sparkish_job_start_duration_seconds", ["job_namespace"], START, "Time from the creation of a job until it was Running."),
+  startDuration: histogram("sparkish_job_start_duration_seconds", [], START, "Time from the creation of a job until it was Running."),
   phase: gauge("sparkish_job_phase", [...RUN_LABELS, "phase"], "1 for the phase that a job is in."),
   hits: gauge("sparkish_job_broadcast_hits", RUN_LABELS, "Broadcast hits in the status of a job."),
   misses: gauge("sparkish_job_broadcast_misses", RUN_LABELS, "Broadcast misses in the status of a job."),
