@@ -42,6 +42,6 @@ bench: build
 image:
 	docker build --tag $(IMAGE) .
 
+# A linked node_modules is another checkout's to update.
 $(PACKAGES): package-lock.json
-	npm ci
-	@touch $@
+	@[ -L node_modules ] || { npm install --no-save && touch $@; }
