@@ -1,4 +1,5 @@
 import { PermanentError } from "../errors.ts";
+import { discard } from "../keys/discard.ts";
 import { MAX_BYTES, SHORT_STRING, SHORT_STRING_LENGTHS, SMALL_INTEGERS, Tag } from "./format.ts";
 
 /** A growing buffer, and the encodings of numbers and strings. */
@@ -34,6 +35,10 @@ export class ByteWriter {
 
   raw(bytes: Uint8Array): void {
     this.varint(bytes.length);
+    this.append(bytes);
+  }
+
+  append(bytes: Uint8Array): void {
     this.reserve(bytes.length);
     this.bytes.set(bytes, this.length);
     this.length += bytes.length;
@@ -94,6 +99,7 @@ export class ByteWriter {
     }
     const larger = Buffer.allocUnsafeSlow(Math.min(MAX_BYTES, Math.max(needed, this.bytes.length * 2)));
     this.bytes.copy(larger, 0, 0, this.length);
+    discard(this.bytes);
     this.bytes = larger;
     this.view = new DataView(larger.buffer);
   }

@@ -22,6 +22,11 @@ export function registerClass(id: string, type: AnyFunction): void {
   classes.set(id, type);
 }
 
+/** Lets `id` be read as this class, which is still written under an id of its own. */
+export function aliasClass(id: string, type: AnyFunction): void {
+  classes.set(id, type);
+}
+
 export function addClassFinder(finder: ClassFinder): void {
   finders.push(finder);
 }

@@ -6,6 +6,7 @@
  *   ARRAY      n, items                        OBJECT     shape, values
  *   INSTANCE   class, shape, values            CLASS      its id, as a string
  *   GENERAL    kind, head, prototype, entries, properties, integrity: any other object
+ *   ROW        a DataFrame row: its shape's id, then its cells
  *   REFERENCE  n: the nth object of this value, which is how cycles and shared parts are kept
  *   shape      0, n, keys for a new list of keys; otherwise 1 + its position among the recent ones
  *
@@ -36,6 +37,7 @@ export const Tag = {
   BYTES: 0x90,
   REFERENCE: 0x91,
   EXTENSION: 0x92,
+  ROW: 0x93,
 } as const;
 
 /** Bits that describe a property of a GENERAL object. */

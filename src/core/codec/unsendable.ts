@@ -34,7 +34,6 @@ export function stepTo(key: PropertyKey): string {
   return /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 }
 
-export const CREATE_INSIDE = "Create it inside the function instead, or once per partition inside mapPartitions.";
 const OPEN_INSIDE = "Open it inside mapPartitions instead.";
 
 function inherits(value: object, ...names: string[]): boolean {

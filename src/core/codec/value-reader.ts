@@ -1,3 +1,4 @@
+import { rowShapeById } from "../frame/row.ts";
 import { binaryFrom } from "./binary.ts";
 import { ByteReader, corrupt } from "./byte-reader.ts";
 import { type AnyFunction, classOfId } from "./classes.ts";
@@ -116,6 +117,8 @@ export class ValueReader extends ByteReader {
         return this.fields(this.keep(this.objectCount++, Object.create((this.value() as AnyFunction).prototype)), true);
       case Tag.BYTES:
         return this.keep(this.objectCount++, binaryFrom(this.byte(), this.raw()));
+      case Tag.ROW:
+        return this.keep(this.objectCount++, this.row());
       case Tag.GENERAL:
         return this.general();
     }
@@ -136,6 +139,14 @@ export class ValueReader extends ByteReader {
     for (let i = 0; i < length; i++) array[i] = this.value();
     this.depth--;
     return array;
+  }
+
+  private row(): object {
+    const shape = rowShapeById(this.value() as string);
+    this.depth++;
+    const cells = shape.names.map(() => this.value());
+    this.depth--;
+    return shape.make(cells);
   }
 
   private fields(object: Record<string, unknown>, instance: boolean): object {

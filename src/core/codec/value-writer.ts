@@ -1,15 +1,18 @@
+import { rowShapeOf } from "../frame/row.ts";
 import { binaryTypeOf, bytesOf, isBinary } from "./binary.ts";
 import { ByteWriter } from "./byte-writer.ts";
-import { type AnyFunction, idOfClass, registeredId } from "./classes.ts";
+import { type AnyFunction, registeredId } from "./classes.ts";
+import { classify, isTable, propertiesOf, unknownClass } from "./classify.ts";
 import { MAX_DEPTH, Property, RECENT_SHAPES, Tag } from "./format.ts";
 import { Identities } from "./identities.ts";
-import { hidesProperties, KINDS, type Kind, kindOf, MAP, ORDINARY, SET } from "./kinds.ts";
-import { classOfInstance, nearestKnownError, unknownClass } from "./prototypes.ts";
+import { KINDS, type Kind, MAP, ORDINARY, SET } from "./kinds.ts";
 import { nameOfSymbol } from "./symbols.ts";
-import { refusalOf, stepTo, Unsendable } from "./unsendable.ts";
+import { stepTo, Unsendable } from "./unsendable.ts";
 
-/** Lets closures travel in the same graph as data. With hooks, accessors and frozen objects are kept as they are. */
+/** Lets closures travel in the same graph as data. */
 export interface WriterHooks {
+  /** Keep accessors, and what is frozen, as they are. Otherwise a getter is read, and the copy is writable. */
+  readonly exact: boolean;
   /** Sees each new object and function first. To take one, calls `writer.extension()`, writes it, and gives true. */
   write(value: object, writer: ValueWriter): boolean;
 }
@@ -19,6 +22,7 @@ const { getPrototypeOf, getOwnPropertyNames, getOwnPropertySymbols, getOwnProper
 /** Writes a graph of objects in one pass. See format.ts. */
 export class ValueWriter extends ByteWriter {
   private readonly hooks: WriterHooks | undefined;
+  private readonly exact: boolean;
   private readonly identities = new Identities();
   private shapes: string[][] = [];
   private shapeCount = 0;
@@ -28,6 +32,7 @@ export class ValueWriter extends ByteWriter {
   constructor(capacity: number, hooks?: WriterHooks) {
     super(capacity);
     this.hooks = hooks;
+    this.exact = hooks?.exact ?? false;
   }
 
   /** Writes a value that refers to nothing before it. If that fails, nothing is written. */
@@ -83,12 +88,12 @@ export class ValueWriter extends ByteWriter {
     const { get, set, writable, enumerable, configurable } = getOwnPropertyDescriptor(owner, key) ?? {};
     const flags = (enumerable ? Property.ENUMERABLE : 0) | (configurable ? Property.CONFIGURABLE : 0);
     // V8 gives an error's stack as an accessor, which is of no use on another object.
-    if (writable === undefined && this.hooks !== undefined && key !== "stack") {
+    if (writable === undefined && this.exact && key !== "stack") {
       this.byte(flags | Property.ACCESSOR);
       this.value(get);
       this.value(set);
     } else {
-      const fixed = writable === false && this.hooks !== undefined;
+      const fixed = writable === false && this.exact;
       this.byte(fixed ? flags : flags | Property.WRITABLE);
       this.value(Reflect.get(owner, key));
     }
@@ -114,7 +119,7 @@ export class ValueWriter extends ByteWriter {
 
   private isDense(array: unknown[]): boolean {
     if (this.depth >= MAX_DEPTH || !Array.isArray(array) || Object.values(array).length !== array.length) return false;
-    if (this.hooks !== undefined && !Object.isExtensible(array)) return false;
+    if (this.exact && !Object.isExtensible(array)) return false;
     // As many holes as named properties would pass the count above.
     for (let i = 0; i < array.length; i++) if (array[i] === undefined && !(i in array)) return false;
     return true;
@@ -139,13 +144,18 @@ export class ValueWriter extends ByteWriter {
     const keys = Object.keys(value);
     if (this.depth >= MAX_DEPTH || getOwnPropertyNames(value).length !== keys.length) return false;
     if (getOwnPropertySymbols(value).length > 0) return false;
-    if (this.hooks !== undefined) {
+    if (this.exact) {
       if (!Object.isExtensible(value) || !keys.every((key) => getOwnPropertyDescriptor(value, key)?.writable))
         return false;
     }
     this.byte(type === undefined ? Tag.OBJECT : Tag.INSTANCE);
     if (type !== undefined) this.object(type);
     this.shape(keys);
+    this.fields(value, keys);
+    return true;
+  }
+
+  private fields(value: object, keys: readonly string[]): void {
     this.depth++;
     let i = 0;
     try {
@@ -154,7 +164,6 @@ export class ValueWriter extends ByteWriter {
       throw Unsendable.under(stepTo(keys[i]), thrown);
     }
     this.depth--;
-    return true;
   }
 
   private shape(keys: string[]): void {
@@ -185,29 +194,15 @@ export class ValueWriter extends ByteWriter {
       this.byte(type);
       this.raw(bytesOf(value));
     } else {
-      const { kind, type } = this.classify(value, prototype);
+      const shape = rowShapeOf(value);
+      if (shape !== undefined) {
+        this.named(Tag.ROW, shape.id);
+        this.fields(value, shape.names);
+        return;
+      }
+      const { kind, type } = classify(value, prototype);
       if (kind !== ORDINARY || typeof type !== "function" || !this.record(value, type)) this.general(value, kind, type);
     }
-  }
-
-  /** `type` is the object's class, or else its prototype, or undefined where the kind says it all. */
-  private classify(value: object, prototype: object | null): { kind: Kind; type: object | null | undefined } {
-    const type = classOfInstance(prototype);
-    if (type !== undefined && ordinaryClasses.has(type)) return { kind: ORDINARY, type };
-    const kind = kindOf(value);
-    const refusal = kind === ORDINARY ? refusalOf(value) : undefined;
-    if (refusal !== undefined) throw new Unsendable(refusal);
-    // By name too, since a test runner may make values in another realm.
-    if (prototype === kind.prototype || type?.toString() === kind.prototype.constructor.toString()) {
-      return { kind, type: undefined };
-    }
-    if (type === undefined && !(value instanceof Error)) return { kind, type: prototype };
-    if (type === undefined || idOfClass(type) === undefined) {
-      if (value instanceof Error) return { kind, type: nearestKnownError(value) };
-      throw unknownClass(type);
-    }
-    if (kind === ORDINARY) ordinaryClasses.add(type);
-    return { kind, type };
   }
 
   private general(value: object, kind: Kind, type: object | null | undefined): void {
@@ -222,14 +217,14 @@ export class ValueWriter extends ByteWriter {
   private contents(value: object, kind: Kind): void {
     this.depth++;
     if (kind === MAP || kind === SET) this.entries(value as Map<unknown, unknown>, kind);
-    this.properties(value, hidesProperties(kind) ? [] : Reflect.ownKeys(value));
-    this.value(this.hooks === undefined || Object.isExtensible(value));
+    this.properties(value, propertiesOf(value, kind));
+    this.value(!this.exact || Object.isExtensible(value));
     this.depth--;
   }
 
   private entries(collection: Map<unknown, unknown>, kind: Kind): void {
     // A subclass may override `size` and iteration.
-    const base = kind.prototype as Map<unknown, unknown>;
+    const base = isTable(collection) ? collection : (kind.prototype as Map<unknown, unknown>);
     this.varint(Reflect.get(base, "size", collection));
     base.forEach.call(collection, (item, key) => {
       let step = ".keys()";
@@ -244,6 +239,3 @@ export class ValueWriter extends ByteWriter {
     });
   }
 }
-
-/** Classes whose instances have passed every check before. */
-const ordinaryClasses = new WeakSet<AnyFunction>();

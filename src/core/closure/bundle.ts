@@ -1,0 +1,47 @@
+import { createHash } from "node:crypto";
+import { CLASS_ID_MARK } from "../codec/classes.ts";
+
+/** The modules that a plan imports. Each file travels apart, so that it is one module whichever actions import it. */
+export interface Bundle {
+  /** Tells one driver's files from another's. */
+  readonly driver: string;
+  /** The file that each request names, by `requestKey`. */
+  readonly roots: ReadonlyMap<string, string>;
+  readonly files: ReadonlyMap<string, BundledFile>;
+}
+
+export type BundledFile = ShippedFile | InstalledFile;
+
+export interface ShippedFile {
+  /** An ES module is shipped as the body of a CommonJS one. */
+  readonly format: "module" | "commonjs" | "json";
+  readonly text: string;
+  /** Its file name in stack traces. */
+  readonly name: string;
+  /** Has a top-level `await`. */
+  readonly awaits: boolean;
+  /** Its default imports follow `__esModule`, as under a bundler, and not as under Node. */
+  readonly lenient: boolean;
+  /** By specifier. */
+  readonly imports: ReadonlyMap<string, { readonly file: string; readonly eager: boolean }>;
+}
+
+/** Loaded by Node, from the executor's own disk. */
+export interface InstalledFile {
+  readonly format: "installed";
+  /** Finds it where it does not lie at the driver's path. */
+  readonly specifier: string;
+  /** Was asked for by an `import`, so it may be an ES module. */
+  readonly imported: boolean;
+}
+
+export const MODULE_PARAMETERS = {
+  meta: "$sparkishMeta",
+  declare: "$sparkishDeclare",
+  import: "$sparkishImport",
+} as const;
+
+/** Starts the id of each class that a file exports or declares. The class's name there ends it. */
+export function classPrefixOf(file: string): string {
+  return `${CLASS_ID_MARK}${createHash("sha256").update(file).digest("base64url").slice(0, 8)}#`;
+}
