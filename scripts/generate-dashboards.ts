@@ -1,8 +1,9 @@
 // Writes the Grafana dashboards, and the tables of metrics in the docs. With --check it only says what is stale.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { DRIVER_METRICS, EXECUTOR_METRICS, type MetricSpec, OPERATOR_METRICS } from "../src/monitor/metrics/catalog.ts";
 import { broadcasts } from "./dashboards/broadcasts.ts";
 import { jobs } from "./dashboards/jobs.ts";
+import { writeGenerated } from "./generated-files.ts";
 
 const DOCS = "docs/monitoring.md";
 const GENERATED = /(?<=<!-- generated: metrics -->\n).*?(?=<!-- end generated -->)/s;
@@ -28,16 +29,8 @@ function docsWithTables(): string {
   return docs.replace(GENERATED, () => `${tables.join("")}\n`);
 }
 
-const files = {
-  "charts/sparkish/dashboards/broadcasts.json": `${JSON.stringify(broadcasts, null, 2)}\n`,
-  "charts/sparkish/dashboards/jobs.json": `${JSON.stringify(jobs, null, 2)}\n`,
-  [DOCS]: docsWithTables(),
-};
-
-for (const [file, text] of Object.entries(files)) {
-  if (existsSync(file) && readFileSync(file, "utf8") === text) continue;
-  if (process.argv.includes("--check")) {
-    console.error(`${file} is stale. Run: npx node scripts/generate-dashboards.ts`);
-    process.exitCode = 1;
-  } else writeFileSync(file, text);
-}
+writeGenerated([
+  ["charts/sparkish/dashboards/broadcasts.json", `${JSON.stringify(broadcasts, null, 2)}\n`],
+  ["charts/sparkish/dashboards/jobs.json", `${JSON.stringify(jobs, null, 2)}\n`],
+  [DOCS, docsWithTables()],
+]);

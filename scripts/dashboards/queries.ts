@@ -18,7 +18,7 @@ function join(...parts: (string | undefined)[]): string {
 }
 
 function sumOverPods({ labels }: Metric, by: string, series: string): string {
-  return `sum${by && ` by (${by})`} (max by (${[...new Set(["instance", ...labels, ...by.split(", ")])].filter(Boolean).join(", ")}) (${series}))`;
+  return `sum${by && ` by (${by})`} (max by (${[...new Set(["instance", "pod", ...labels, ...by.split(", ")])].filter(Boolean).join(", ")}) (${series}))`;
 }
 
 export function current(metric: Metric, by = ""): string {

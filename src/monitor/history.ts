@@ -93,7 +93,7 @@ export class History {
   }
 
   follow(probe: ContextProbe): void {
-    this.app ??= { name: probe.appName, master: probe.master.replace(/(?<=\/\/|,)[^,]*@/g, "") };
+    this.app ??= { name: probe.appName, master: withoutCredentials(probe.master) };
     const context: Followed = { probe, stages: new Map(), sites: new Map() };
     this.#contexts.add(context);
     probe.subscribe((event) => this.#record(context, event));
@@ -201,6 +201,10 @@ export class History {
     this.counts.executors++;
     return executor;
   }
+}
+
+function withoutCredentials(master: string): string {
+  return master.replace(/(?<=\/\/)(?:(?!,\w+:\/\/).)*@/g, "");
 }
 
 function broadcastsOf({ probe, sites }: Followed): BroadcastRecord[] {

@@ -86,11 +86,13 @@ body:has(#zoom-16:checked) #timeline { width: 1600%; }
 .track { display: flex; }
 .track svg { flex: 1; min-width: 0; margin: 4px 0; }
 .track line { stroke: var(--line); }
-.track text { fill: var(--muted); font-size: 11px; text-anchor: middle; }
+.track text { fill: var(--muted); font-size: 11px; }
 .axis svg { overflow: visible; }
 .label {
-  position: sticky; left: 0; flex: none; width: min(190px, 28vw); padding: 2px 12px 0 16px; background: var(--card);
+  position: sticky; left: 0; flex: none; width: min(var(--label), 28vw); padding: 2px 12px 0 16px; background: var(--card);
   font-size: 12.5px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
+  /* Pods of one job differ at the end of their names, so the start is what gets cut. */
+  direction: rtl; text-align: left;
 }
 .zoom { display: flex; border: 1px solid var(--line); border-radius: 7px; overflow: hidden; font-size: 12px; }
 .zoom label { position: relative; padding: 2px 9px; color: var(--muted); cursor: pointer; }

@@ -25,16 +25,18 @@ export function timelineView(history: History): Content {
   const laneHeight = Math.max(4, Math.min(22, Math.floor(200 / threads)));
   const ticks = ticksOf(axis, history.startedAt);
   const grid = ticks.map(({ x }) => html`<line x1="${x}" x2="${x}" y2="100%"/>`);
-  return [
+  const labelWidth = Math.min(22, Math.max(...rows.map(({ executor }) => executor.id.length)));
+  const tracks = [
     rows.map(({ executor, lanes }) => {
       const drawn = lanes.map((lane, row) => lane.map((bar) => barView(bar, axis, row * laneHeight, laneHeight - 1)));
-      return html`<div class="track"><div class="label" title="${executor.id}">${executor.id}</div>
+      return html`<div class="track"><div class="label" title="${executor.id}"><bdi>${executor.id}</bdi></div>
         <svg role="img" aria-label="Tasks on ${executor.id}" height="${Math.max(1, lanes.length) * laneHeight}">${grid}${drawn}</svg></div>`;
     }),
     html`<div class="track axis"><div class="label"></div><svg height="16">${ticks.map(
       ({ x, text }) => html`<text x="${x}" y="12">${text}</text>`,
     )}</svg></div>`,
   ];
+  return html`<div style="--label: ${28 + 7.5 * labelWidth}px">${tracks}</div>`;
 }
 
 function lanesOf({ lanes, running, threads }: ExecutorRecord, now: number): Lane[] {
@@ -74,7 +76,7 @@ function barView(bar: Bar, { start, spanMs }: Axis, y: number, height: number): 
   const edge = durationMs > spanMs / 200 ? " edged" : "";
   const waitMs = Math.min(bar.waitMs, durationMs);
   return html`${rect(`task ${style}${edge}`, Math.max(durationMs, least))}><title>${describeBar(bar)}</title></rect>${
-    waitMs >= 1 && html`${rect("wait", waitMs)}/>`
+    waitMs >= 1 && html`${rect(`wait${edge}`, waitMs)}/>`
   }`;
 }
 

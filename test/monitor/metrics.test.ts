@@ -1,0 +1,131 @@
+import { execFileSync } from "node:child_process";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { metricsPortFromEnvironment } from "../../src/monitor/metrics/port.ts";
+import {
+  FINISHED_JOB_RETENTION_MS,
+  MAX_EXPORTED_JOBS,
+  serveOperatorMetrics,
+} from "../../src/monitor/operator-metrics.ts";
+import { watchExecutor } from "../../src/monitor/watch-executor.ts";
+import { scrape } from "./scrape.ts";
+import { stats } from "./scripted-context.ts";
+
+describe("an executor", () => {
+  async function executor() {
+    vi.stubEnv("SPARKISH_JOB", "makerspaces");
+    const watch = await watchExecutor({ port: 0 });
+    vi.unstubAllEnvs();
+    onTestFinished(watch.close);
+    return watch;
+  }
+  const fetched = { type: "broadcastFetched", bytes: 100, bytesFromStore: 30, bytesFromPeers: 70, durationMs: 250 };
+
+  test("counts reads, fetches, evictions and tasks, in a form that promtool accepts", async () => {
+    const { onEvent, port } = await executor();
+    for (const name of ["regions", 'odd "name"\n\\', undefined]) {
+      onEvent({ ...fetched, name });
+      for (const hit of [false, true, true]) onEvent({ type: "broadcastRead", name, bytes: 100, hit });
+    }
+    onEvent({ type: "broadcastDropped", name: undefined, bytes: 100, evicted: true });
+    onEvent({ type: "taskEnded", result: "failed", stats: stats({ durationMs: 1500, spillBytes: 7 }) });
+    const { text, value } = await scrape(port);
+    const regions = { sparkish_job: "makerspaces", broadcast: "regions" };
+    expect(value("sparkish_broadcast_cache_hits_total", regions)).toBe(2);
+    expect(value("sparkish_broadcast_cache_misses_total", regions)).toBe(1);
+    expect(value("sparkish_broadcast_saved_bytes_total", regions)).toBe(200);
+    expect(value("sparkish_broadcast_fetched_bytes_total", { ...regions, source: "store" })).toBe(30);
+    expect(value("sparkish_broadcast_fetched_bytes_total", { ...regions, source: "peer" })).toBe(70);
+    expect(value("sparkish_broadcast_fetch_duration_seconds_sum", regions)).toBe(0.25);
+    expect(value("sparkish_broadcast_resident_bytes", regions)).toBe(100);
+    expect(value("sparkish_broadcast_resident_bytes", { broadcast: "(unnamed)" })).toBe(0);
+    expect(value("sparkish_broadcast_evictions_total")).toBe(1);
+    expect(value("sparkish_task_duration_seconds_sum", { outcome: "failed" })).toBe(1.5);
+    expect(value("sparkish_spilled_bytes_total")).toBe(7);
+    expect(value("process_resident_memory_bytes", { sparkish_job: "makerspaces" })).toBeGreaterThan(1e6);
+    execFileSync("promtool", ["check", "metrics"], { input: text });
+  });
+
+  test("keeps its series bounded when every broadcast has a new name", async () => {
+    const { onEvent, port } = await executor();
+    for (let round = 0; round < 500; round++)
+      onEvent({ type: "broadcastRead", name: `w${round}`, bytes: 1, hit: true });
+    const { series, value } = await scrape(port);
+    expect(series("sparkish_broadcast_cache_hits_total")).toHaveLength(101);
+    expect(value("sparkish_broadcast_cache_hits_total", { broadcast: "(other)" })).toBe(400);
+  });
+
+  test("says so when its port is taken", async () => {
+    const { port } = await executor();
+    await expect(watchExecutor({ port })).rejects.toThrow(`Cannot serve metrics on port ${port}`);
+  });
+});
+
+describe("the operator", () => {
+  const broadcast = { hits: 90, misses: 10, bytesFetched: 1000, bytesSaved: 9000 };
+  const job = (uid, more = {}) => ({ uid, namespace: "team", name: "etl", phase: "Running", broadcast, ...more });
+
+  async function operator() {
+    const state = { jobs: [], leader: true, ready: true, now: 0 };
+    const reads = {
+      jobs: () => state.jobs,
+      queueDepth: () => 4,
+      leader: () => state.leader,
+      live: () => true,
+      ready: () => state.ready,
+    };
+    const metrics = await serveOperatorMetrics(0, reads, () => state.now);
+    onTestFinished(metrics.close);
+    return { state, metrics };
+  }
+
+  test("exports jobs by phase and its own work, in a form that promtool accepts", async () => {
+    const { state, metrics } = await operator();
+    state.jobs = [job("1"), job("2"), job("3", { phase: "Pending", broadcast: undefined })];
+    metrics.jobStarted(2500);
+    metrics.reconciled(20, true);
+    metrics.reconciled(30, false);
+    const { text, value } = await scrape(metrics.port);
+    expect(value("sparkish_jobs", { job_namespace: "team", phase: "Running" })).toBe(2);
+    expect(value("sparkish_job_start_duration_seconds_sum")).toBe(2.5);
+    expect(value("sparkish_operator_reconcile_duration_seconds_count")).toBe(2);
+    expect(value("sparkish_operator_reconcile_errors_total")).toBe(1);
+    expect(value("sparkish_operator_queue_depth")).toBe(4);
+    execFileSync("promtool", ["check", "metrics"], { input: text });
+  });
+
+  test("exports a finished job once, for a while, whether or not its object still exists", async () => {
+    const { state, metrics } = await operator();
+    const saved = async () => (await scrape(metrics.port)).value("sparkish_job_broadcast_saved_bytes");
+    // The cache may lag behind the final status.
+    state.jobs = [job("1", { broadcast: { ...broadcast, bytesSaved: 5 } })];
+    metrics.jobFinished(job("1", { phase: "Succeeded" }));
+    expect(await saved()).toBe(9000);
+    state.jobs = [job("2")];
+    expect(await saved()).toBe(18_000);
+    state.now = FINISHED_JOB_RETENTION_MS;
+    expect(await saved()).toBe(9000);
+  });
+
+  test("keeps its series bounded, and leaves jobs to the leader", async () => {
+    const { state, metrics } = await operator();
+    state.jobs = Array.from({ length: 3000 }, (_, uid) => job(`${uid}`, { phase: "Succeeded", finishedAt: 0 }));
+    const { series, value } = await scrape(metrics.port);
+    expect(series("sparkish_job_phase")).toHaveLength(MAX_EXPORTED_JOBS);
+    expect(value("sparkish_jobs")).toBe(3000);
+    state.leader = false;
+    expect((await scrape(metrics.port)).series("sparkish_jobs")).toEqual([]);
+  });
+
+  test("answers probes", async () => {
+    const { state, metrics } = await operator();
+    const status = async (path) => (await fetch(`http://127.0.0.1:${metrics.port}${path}`)).status;
+    state.ready = false;
+    expect(await Promise.all(["/healthz", "/readyz", "/other"].map(status))).toEqual([200, 503, 404]);
+  });
+});
+
+test.each(["http", "-1", "70000", "tcp://10.0.0.1:9090"])("SPARKISH_METRICS_PORT=%s is refused", (text) => {
+  vi.stubEnv("SPARKISH_METRICS_PORT", text);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(metricsPortFromEnvironment).toThrow("SPARKISH_METRICS_PORT must be a port");
+});
