@@ -1,4 +1,5 @@
 import type { Field } from "../../core/schema.ts";
+import type { EncodingOptions } from "../text/text-split.ts";
 
 export type Format = "csv" | "json" | "parquet";
 
@@ -6,11 +7,9 @@ export type Format = "csv" | "json" | "parquet";
 export type SaveMode = "error" | "errorifexists" | "overwrite" | "append" | "ignore";
 
 /** Options of `sc.read.json`. */
-export interface JsonReadOptions {
+export interface JsonReadOptions extends EncodingOptions {
   /** The columns and their types, as in `"id long, name string"`. Nothing is inferred then. */
   schema?: string | readonly Field[];
-  /** For files that are neither UTF-8 nor UTF-16: `"windows-1252"`, `"shift_jis"`. */
-  encoding?: string;
   /** How dates are spelled, in Spark's pattern letters: `"dd/MM/yyyy"`. */
   dateFormat?: string;
   /** How timestamps are spelled: `"dd/MM/yyyy HH:mm"`. Times without an offset are UTC. */

@@ -1,0 +1,73 @@
+import type { Flow } from "../flow.ts";
+import { localFileSystem, readLocal } from "./local.ts";
+import { isS3 } from "./paths.ts";
+
+/** A file as it was listed. Reading it fails if it is no longer that file. */
+export interface FileRef {
+  readonly path: string;
+  readonly size: number;
+  /** S3's entity tag. */
+  readonly version?: string;
+}
+
+export interface Entry extends FileRef {
+  readonly kind: "file" | "folder" | "other";
+}
+
+/** One action's output folder. */
+export interface Output {
+  readonly folder: string;
+  readonly id: string;
+}
+
+/** A whole file that no reader can see yet. */
+export interface StagedFile {
+  readonly name: string;
+  /** A file in the staging folder, or an S3 upload. */
+  readonly handle: string;
+  readonly partTags?: readonly string[];
+}
+
+export interface FileWriter {
+  /** The caller may reuse `bytes` once this has resolved. */
+  write(bytes: Uint8Array): Promise<void>;
+  finish(): Promise<StagedFile>;
+  discard(): Promise<void>;
+}
+
+/** What becomes of an output folder that exists. Its files are replaced only once the new ones are whole. */
+export type Existing = "refuse" | "keep" | "replace";
+
+/** The driver's side of an output in progress. */
+export interface Staging {
+  /** Shows these files and drops all other attempts. */
+  commit(files: readonly StagedFile[]): Promise<void>;
+  abort(): Promise<void>;
+}
+
+export interface FileSystem {
+  stat(path: string): Promise<Entry | undefined>;
+  /** What lies directly in a folder and has a name that starts with `prefix`. */
+  list(folder: string, prefix?: string): Promise<Entry[]>;
+  readRange(file: FileRef, start: number, end: number): Promise<Uint8Array>;
+  /** Undefined if the folder exists and is refused. */
+  stage(output: Output, existing: Existing): Promise<Staging | undefined>;
+  create(output: Output, name: string): Promise<FileWriter>;
+  removeFolder(path: string): Promise<void>;
+}
+
+export async function fileSystemOf(path: string): Promise<FileSystem> {
+  return isS3(path) ? (await import("./s3.ts")).s3FileSystem : localFileSystem;
+}
+
+/**
+ * A file's bytes from `start` to its end, of which the caller expects to need those before `likelyEnd`.
+ * A chunk is valid until the next one is asked for.
+ */
+export function readBytes(file: FileRef, start: number, likelyEnd: number): Flow<Buffer> {
+  return isS3(file.path) ? readRemote(file, start, likelyEnd) : readLocal(file, start);
+}
+
+async function* readRemote(file: FileRef, start: number, likelyEnd: number): AsyncIterable<Buffer> {
+  yield* (await import("./s3.ts")).readObject(file, start, likelyEnd);
+}

@@ -1,0 +1,37 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { SparkishError } from "../../core/errors.ts";
+
+export function isS3(path: string): boolean {
+  return path.startsWith("s3://");
+}
+
+/** An absolute local path or an `s3://bucket/key`, with no slash at the end. Executors have other working folders. */
+export function resolvePath(path: string): string {
+  if (typeof path !== "string" || path === "") {
+    throw new SparkishError(`A path must be a string that is not empty, but got ${JSON.stringify(path)}.`);
+  }
+  if (/^file:\/\/\//i.test(path) && /%[\da-f]{2}/i.test(path)) return resolve(fileURLToPath(path));
+  if (/^file:\/(?!\/[^/])/i.test(path)) return resolve(path.slice("file:".length));
+  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path);
+  if (!scheme) return resolve(path);
+  const rest = path.slice(scheme[0].length).replace(/\/+$/, "");
+  if (/^s3[an]?$/i.test(scheme[1]) && /^[^/]/.test(rest)) return `s3://${rest}`;
+  throw new SparkishError(`Cannot use ${path}: a path must be a local one or s3://bucket/key.`);
+}
+
+export function childOf(folder: string, name: string): string {
+  return folder.endsWith("/") ? folder + name : `${folder}/${name}`;
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Names such as `_SUCCESS` and `.DS_Store` hold no data. */
+export function isHidden(name: string): boolean {
+  return name.startsWith("_") || name.startsWith(".");
+}
+
+/** The empty file that marks an output folder as whole. */
+export const SUCCESS = "_SUCCESS";

@@ -1,0 +1,89 @@
+import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, paginateListObjectsV2 } from "@aws-sdk/client-s3";
+import { KiB, MiB } from "../../core/units.ts";
+import type { Entry, FileRef, FileSystem } from "./file-system.ts";
+import { changedError } from "./local-errors.ts";
+import { addressOf, prefixOf, request, statusOf } from "./s3-client.ts";
+import { create, removeFolder, stage } from "./s3-output.ts";
+
+const RANGE = 4 * MiB;
+/** Read past a split's end, for the rest of its last line. */
+const OVERRUN = 64 * KiB;
+const BODY_ATTEMPTS = 3;
+
+export const s3FileSystem: FileSystem = {
+  stat,
+  list,
+  readRange,
+  create,
+  removeFolder,
+  stage: async (output, existing) => stage(output, existing, await stat(output.folder)),
+};
+
+function stat(path: string): Promise<Entry | undefined> {
+  return request("read", path, async (s3) => {
+    const address = addressOf(path);
+    const head =
+      address.Key === ""
+        ? undefined
+        : await s3.send(new HeadObjectCommand(address)).catch((error) => {
+            if (statusOf(error) !== 404) throw error;
+          });
+    const file = head && ({ path, size: head.ContentLength ?? 0, version: head.ETag, kind: "file" } as const);
+    // Some tools mark a folder with an empty object of its name.
+    if (file && file.size > 0) return file;
+    const inside = await s3.send(new ListObjectsV2Command({ ...prefixOf(path), MaxKeys: 1 }));
+    return inside.Contents?.length || address.Key === "" ? { path, size: 0, kind: "folder" } : (file ?? undefined);
+  });
+}
+
+function list(folder: string, start = ""): Promise<Entry[]> {
+  return request("read", folder, async (client) => {
+    const { Bucket, Prefix } = prefixOf(folder);
+    const entries: Entry[] = [];
+    for await (const page of paginateListObjectsV2({ client }, { Bucket, Prefix: Prefix + start, Delimiter: "/" })) {
+      for (const { Key, Size = 0, ETag } of page.Contents ?? []) {
+        if (Key !== Prefix) entries.push({ path: `s3://${Bucket}/${Key}`, size: Size, version: ETag, kind: "file" });
+      }
+      for (const child of page.CommonPrefixes ?? []) {
+        entries.push({ path: `s3://${Bucket}/${child.Prefix?.slice(0, -1)}`, size: 0, kind: "folder" });
+      }
+    }
+    return entries;
+  });
+}
+
+async function readRange(file: FileRef, start: number, end: number): Promise<Uint8Array> {
+  if (start === end) return new Uint8Array();
+  const range = { ...addressOf(file.path), Range: `bytes=${start}-${end - 1}`, IfMatch: file.version };
+  return request("read", file.path, async (s3) => {
+    for (let attempt = 1; ; attempt++) {
+      const { Body } = await s3.send(new GetObjectCommand(range));
+      try {
+        const bytes = await Body?.transformToByteArray();
+        if (bytes?.length !== end - start) throw changedError(file.path);
+        return bytes;
+      } catch (error) {
+        // The SDK retries a request, but not a body that breaks off.
+        if (attempt === BODY_ATTEMPTS) throw error;
+      }
+    }
+  });
+}
+
+/** Whole ranges, one ahead of the reader. A single stream would time out whenever the user's code is slow. */
+export async function* readObject(file: FileRef, start: number, likelyEnd: number): AsyncIterable<Buffer> {
+  const planned = Math.min(file.size, likelyEnd + OVERRUN);
+  function fetchFrom(from: number): Promise<Uint8Array> {
+    const bytes = readRange(file, from, Math.min(from + RANGE, from < planned ? planned : file.size));
+    // A reader that stops early never awaits this.
+    bytes.catch(() => {});
+    return bytes;
+  }
+  let ahead: Promise<Uint8Array> | undefined;
+  for (let position = start; position < file.size; ) {
+    const bytes: Uint8Array = await (ahead ?? fetchFrom(position));
+    position += bytes.length;
+    ahead = position < planned ? fetchFrom(position) : undefined;
+    yield Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+}

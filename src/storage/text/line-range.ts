@@ -1,0 +1,60 @@
+import type { Stage } from "../flow.ts";
+import { CR, LF, nextLineEnd } from "./line-ends.ts";
+
+/**
+ * Keeps the bytes of the lines that belong to a split. As in Hadoop, a cut moves to the end of the line that it falls
+ * in, so neighbours agree without knowing of each other:
+ *
+ *     aaaa⏎bbbb⏎cccc⏎dddd⏎
+ *       ↑start    ↑end          keeps bbbb⏎cccc⏎
+ */
+export class LineRange implements Stage<Buffer, Buffer> {
+  done = false;
+  readonly #first: LineEndSearch | undefined;
+  readonly #last: LineEndSearch;
+  #position: number;
+
+  /** The chunks begin at `start`. The range takes `extraLines` more lines after its end. */
+  constructor(start: number, end: number, extraLines: number) {
+    this.#first = start === 0 ? undefined : new LineEndSearch(start, 1);
+    this.#last = new LineEndSearch(end, 1 + extraLines);
+    this.#position = start;
+  }
+
+  push(chunk: Buffer): Buffer[] {
+    const from = this.#first ? this.#first.find(chunk, this.#position) : 0;
+    const to = this.#last.find(chunk, this.#position);
+    this.#position += chunk.length;
+    this.done = to >= 0;
+    return from < 0 ? [] : [chunk.subarray(from, to < 0 ? chunk.length : to)];
+  }
+}
+
+/** Finds the `count`th line end at or after an offset, over successive chunks. */
+class LineEndSearch {
+  readonly #offset: number;
+  #left: number;
+  #afterCR = false;
+
+  constructor(offset: number, count: number) {
+    this.#offset = offset;
+    this.#left = count;
+  }
+
+  /** The position in this chunk after that line end: 0 if it has passed, and -1 if it is still to come. */
+  find(chunk: Buffer, position: number): number {
+    if (this.#left === 0) return 0;
+    let at = Math.max(0, this.#offset - position);
+    if (at >= chunk.length) return -1;
+    if (this.#afterCR) {
+      at = chunk[0] === LF ? 1 : 0;
+      this.#left--;
+    }
+    while (this.#left > 0 && at >= 0) {
+      at = nextLineEnd(chunk, at);
+      if (at >= 0) this.#left--;
+    }
+    this.#afterCR = chunk[chunk.length - 1] === CR;
+    return at;
+  }
+}
