@@ -1,0 +1,120 @@
+import { readFile } from "node:fs/promises";
+import { createConnection } from "node:net";
+import { unescape as unescapeUrl } from "node:querystring";
+import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from "@nats-io/transport-node";
+import { messageOf, SparkishError } from "../../core/errors.ts";
+import type { Settings } from "../../core/settings.ts";
+import { formatDuration } from "../../core/units.ts";
+
+const DEFAULT_PORT = 4222;
+
+/** A private server is a local-cluster's. The SPARKISH_NATS_* variables are not meant for it, and it ends with the job. */
+export type Ownership = "private" | "shared";
+
+/** Connects to any of the comma-separated servers, and from then on reconnects for as long as it takes. */
+export async function connectNats(
+  url: string,
+  settings: Settings,
+  overrides: ConnectionOptions = {},
+  ownership: Ownership = "shared",
+): Promise<NatsConnection> {
+  const servers = url.split(",").map((server) => new URL(server));
+  const timeout = settings["nats.connectTimeout"];
+  const security =
+    ownership === "private"
+      ? credentialsIn(servers)
+      : { ...((await credentialsFile()) ?? credentialsIn(servers)), tls: await tlsFor(servers) };
+  try {
+    const first = await firstToGreet(servers, timeout);
+    return await connect({
+      servers: [first, ...servers.filter((server) => server !== first)].map(({ host }) => host),
+      noRandomize: true,
+      timeout,
+      maxReconnectAttempts: -1,
+      reconnectTimeWait: 250,
+      reconnectJitterTLS: 100,
+      // A server that lost its accounts refuses us until the operator has pushed them again.
+      ignoreAuthErrorAbort: true,
+      noAsyncTraces: true,
+      ...security,
+      ...overrides,
+    });
+  } catch (cause) {
+    const reason = reasonOf(cause);
+    throw new SparkishError(`Cannot connect to NATS at ${addressOf(url)}: ${reason}. ${adviceFor(reason)}`, { cause });
+  }
+}
+
+/** The servers without their credentials, for messages. */
+export function addressOf(url: string): string {
+  const servers = url.split(",").map((server) => new URL(server));
+  return servers.map(({ protocol, host }) => `${protocol}//${host}`).join(",");
+}
+
+function reasonOf(error: unknown): string {
+  if (error instanceof AggregateError) return [...new Set(error.errors.map(reasonOf))].join("; ");
+  return error === undefined ? "the server closed the connection" : messageOf(error).trim();
+}
+
+function adviceFor(reason: string): string {
+  if (/authoriz|authenticat/i.test(reason)) {
+    return "Give credentials in the URL, or name a .creds file in SPARKISH_NATS_CREDS.";
+  }
+  if (/tls|ssl|certificate|closed the connection/i.test(reason)) {
+    return "Check the server's TLS settings against SPARKISH_NATS_CA, SPARKISH_NATS_CERT and SPARKISH_NATS_KEY.";
+  }
+  return "Check the master URL, and that nats-server is running there.";
+}
+
+/** The client leaks the socket of a server that stays silent, and that would keep the process alive for good. */
+async function firstToGreet(servers: readonly URL[], timeoutMs: number): Promise<URL> {
+  const sockets = servers.map(({ hostname, port }) =>
+    createConnection(Number(port || DEFAULT_PORT), hostname.replace(/^\[|\]$/g, "")),
+  );
+  const greetings = sockets.map(
+    (socket, index) =>
+      new Promise<URL>((resolve, reject) => {
+        const foreign = (): void => reject(new Error("what answers there is not a NATS server"));
+        const silent = (): void => reject(new Error(`no answer within ${formatDuration(timeoutMs)}`));
+        // After a long synchronous stretch, timers fire before sockets are read, so the wait starts with the loop.
+        setImmediate(() => socket.destroyed || socket.setTimeout(timeoutMs, () => setImmediate(silent)));
+        socket.on("error", reject).on("end", foreign);
+        socket.once("data", (data) => (data[0] === "I".charCodeAt(0) ? resolve(servers[index]) : foreign()));
+      }),
+  );
+  try {
+    return await Promise.any(greetings);
+  } finally {
+    for (const socket of sockets) socket.destroy();
+  }
+}
+
+async function credentialsFile(): Promise<ConnectionOptions | undefined> {
+  const creds = await readNamedFile("SPARKISH_NATS_CREDS");
+  return creds === undefined ? undefined : { authenticator: credsAuthenticator(Buffer.from(creds)) };
+}
+
+/** The client ignores both the credentials and the scheme of a URL. */
+function credentialsIn(servers: readonly URL[]): ConnectionOptions {
+  const server = servers.find(({ username }) => username);
+  if (!server) return {};
+  const [user, pass] = [server.username, server.password].map(unescapeUrl);
+  return pass ? { user, pass } : { token: user };
+}
+
+async function tlsFor(servers: readonly URL[]): Promise<ConnectionOptions["tls"]> {
+  const [ca, cert, key] = await Promise.all(
+    ["SPARKISH_NATS_CA", "SPARKISH_NATS_CERT", "SPARKISH_NATS_KEY"].map(readNamedFile),
+  );
+  if (!cert !== !key) throw new SparkishError("Set both SPARKISH_NATS_CERT and SPARKISH_NATS_KEY, or neither.");
+  return ca || cert || servers.some(({ protocol }) => protocol === "tls:") ? { ca, cert, key } : undefined;
+}
+
+async function readNamedFile(variable: string): Promise<string | undefined> {
+  const path = process.env[variable];
+  try {
+    return path ? await readFile(path, "utf8") : undefined;
+  } catch (cause) {
+    throw new SparkishError(`Cannot read the file that ${variable} names: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,68 @@
+import { expect, test } from "vitest";
+import { MiB } from "../../src/core/units.ts";
+import { bucketStream, chunkSubject, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
+import { until } from "../support/nats.ts";
+import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
+
+test("after NATS loses its data, the streams are made again and work that was waiting goes on", async () => {
+  const server = await openServer();
+  const [driver, executor] = [await openDriver(server), await openExecutor(server)];
+  const payload = randomPayload(10, MiB);
+  const ref = await driver.payloads.publish(payload);
+  const taking = executor.take(never);
+  await server.kill();
+  const putting = executor.blobs(driver.app).put("g", Uint8Array.of(7));
+  const submitting = driver.submit(task(driver.app, 1), executor.id);
+  await server.restart({ keepData: false });
+
+  await submitting;
+  expect((await taking)?.task.id).toBe(1);
+  expect(await driver.blobs.get("g", await putting, 0, 1)).toEqual(Uint8Array.of(7));
+  expect(driver.links).toEqual([false, true]);
+  await expect(executor.fetch(driver.app, ref, never)).rejects.toMatchObject({ lost: ref.digest });
+  await driver.payloads.restore(ref);
+  expect(samePayload((await executor.fetch(driver.app, ref, never)).payload, payload)).toBe(true);
+});
+
+test("a bucket that is deleted under a live driver comes back for an executor's write", async () => {
+  const server = await openServer();
+  const [driver, executor, { manager }] = [
+    await openDriver(server),
+    await openExecutor(server),
+    await openAdmin(server),
+  ];
+  await manager.streams.delete(bucketStream(driver.app));
+  const blob = await executor.blobs(driver.app).put("g", Uint8Array.of(7));
+  expect(await driver.blobs.get("g", blob, 0, 1)).toEqual(Uint8Array.of(7));
+});
+
+test("a late task cannot bring back the bucket of a driver that has gone", async () => {
+  const server = await openServer();
+  const [driver, executor] = [await openDriver(server), await openExecutor(server, "e", { "driver.timeout": "100ms" })];
+  await driver.close();
+  await expect(executor.blobs(driver.app).put("g", Uint8Array.of(7))).rejects.toThrow(/The driver \w+ has gone/);
+  expect((await server.stored()).streams).toBe(1);
+});
+
+test("an outage that lasts fails what is waiting, with the cause", async () => {
+  const server = await openServer();
+  const driver = await openDriver(server, { "nats.outageTimeout": "300ms" });
+  await server.kill();
+  await expect(driver.submit(task(driver.app, 1))).rejects.toThrow(`NATS at ${server.url}`);
+  const { message } = await until("the driver is told", () => driver.fatal[0]);
+  expect(message).toBe(`NATS at ${server.url} has been unreachable for 300 ms (nats.outageTimeout).`);
+});
+
+test("executors remove what a dead driver left, and spare a live one's", async () => {
+  const server = await openServer();
+  const [live, { connection, manager }] = [await openDriver(server), await openAdmin(server)];
+  await live.submit(task(live.app, 1));
+  await manager.streams.add({ name: bucketStream("dead"), subjects: [chunkSubject("dead", ">")] });
+  await connection.request(taskSubject(SHARED_QUEUE, "dead"), "a task", { timeout: 30_000 });
+
+  const executor = await openExecutor(server, "e", { "driver.timeout": "100ms" });
+  await executor.purge(live.app);
+  await until("one bucket has gone", async () => (await server.stored()).streams === 2);
+  expect(await manager.streams.names().next()).toContain(bucketStream(live.app));
+  expect((await server.stored()).messages).toBe(1);
+});

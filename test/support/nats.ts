@@ -1,0 +1,132 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Polls until `condition` gives something truthy, and gives that. */
+export async function until<T>(what: string, condition: () => T | Promise<T>, timeoutMs = 45_000) {
+  const deadline = Date.now() + timeoutMs;
+  for (;;) {
+    const value = await condition();
+    if (value) return value as NonNullable<T>;
+    if (Date.now() > deadline) throw new Error(`Timed out waiting until ${what}`);
+    await sleep(10);
+  }
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+export async function kill(child: ChildProcess | undefined, signal: NodeJS.Signals = "SIGKILL") {
+  if (child?.kill(signal)) await once(child, "exit");
+}
+
+/** A real nats-server on loopback, which keeps its ports across restarts. */
+export class NatsServer {
+  readonly folder = mkdtempSync(join(tmpdir(), "sparkish-nats-"));
+  port = -1;
+  monitorPort = 0;
+  log = "";
+  process: ChildProcess | undefined;
+  readonly #config: string;
+  readonly #jetstream: string | false;
+
+  /** `config` is added to the server's file, and `jetstream` to its JetStream block. */
+  constructor({ config = "", jetstream = "" }: { config?: string; jetstream?: string | false } = {}) {
+    this.#config = config;
+    this.#jetstream = jetstream;
+  }
+
+  get url() {
+    return `nats://127.0.0.1:${this.port}`;
+  }
+
+  async start() {
+    const file = join(this.folder, "nats.conf");
+    const store =
+      this.#jetstream === false ? "" : `jetstream { store_dir: "${this.folder}/store"\n${this.#jetstream}\n}`;
+    this.monitorPort ||= await freePort();
+    writeFileSync(
+      file,
+      `host: 127.0.0.1\nport: ${this.port}\nhttp: "127.0.0.1:${this.monitorPort}"\n${store}\n${this.#config}`,
+    );
+    this.log = "";
+    const child = spawn(process.env.SPARKISH_NATS_SERVER || "nats-server", ["-c", file], {
+      stdio: ["ignore", "ignore", "pipe"],
+    });
+    this.process = child;
+    child.stderr.on("data", (data) => (this.log += data));
+    await once(child, "spawn");
+    await until("nats-server is ready", () => {
+      if (child.exitCode !== null) throw new Error(`nats-server exited:\n${this.log}`);
+      return this.log.includes("Server is ready");
+    });
+    this.port = Number(/client connections on \S+:(\d+)/.exec(this.log)?.[1]);
+    return this;
+  }
+
+  kill() {
+    return kill(this.process);
+  }
+
+  async restart({ keepData }: { keepData: boolean }) {
+    await this.kill();
+    if (!keepData) rmSync(join(this.folder, "store"), { recursive: true, force: true });
+    await this.start();
+  }
+
+  async stop() {
+    await this.kill();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  /** A page of the monitoring endpoint, such as `varz`. */
+  async monitor(page: string) {
+    return (await fetch(`http://127.0.0.1:${this.monitorPort}/${page}`, { headers: { connection: "close" } })).json();
+  }
+
+  /** Payload bytes sent to clients, by the server's own count. */
+  async bytesSent(): Promise<number> {
+    return (await this.monitor("varz")).out_bytes;
+  }
+
+  /** What the streams hold, by the server's own count. */
+  async stored(): Promise<{ streams: number; consumers: number; messages: number; bytes: number }> {
+    const { streams, consumers, messages, bytes } = await this.monitor("jsz");
+    return { streams, consumers, messages, bytes };
+  }
+}
+
+export function startNats(options?: ConstructorParameters<typeof NatsServer>[0]) {
+  return new NatsServer(options).start();
+}
+
+/** Three servers, once they have elected a leader. */
+export async function startNatsCluster() {
+  const ports = [await freePort(), await freePort(), await freePort()];
+  const routes = ports.map((port) => `"nats://127.0.0.1:${port}"`).join(",");
+  const servers = await Promise.all(
+    ports.map((port, index) =>
+      startNats({
+        config: `server_name: n${index}\ncluster { name: test, listen: "127.0.0.1:${port}", routes: [${routes}] }`,
+      }),
+    ),
+  );
+  await until("the cluster has a leader that sees all three", async () => {
+    const states = await Promise.all(servers.map(async (server) => (await server.monitor("jsz")).meta_cluster));
+    return states.some((state) => state?.replicas?.filter(({ current }) => current).length === 2);
+  });
+  return {
+    servers,
+    url: servers.map(({ url }) => url).join(","),
+    stop: () => Promise.all(servers.map((s) => s.stop())),
+  };
+}
