@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -47,7 +47,7 @@ async function freePort() {
 }
 
 function usePrometheus() {
-  let folder, child, url;
+  let folder: string, child: ChildProcess, url: string;
   beforeAll(async () => {
     folder = mkdtempSync(join(tmpdir(), "sparkish-prometheus-"));
     const config = parse(readFileSync("test/cluster/fixtures/prometheus.yaml", "utf8"));
