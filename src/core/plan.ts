@@ -44,13 +44,13 @@ export type Op =
   /** `fn(batches, split.input)` takes an async iterable of batches and gives `Batches`. */
   | { readonly op: "batches"; readonly fn: Fn }
   | { readonly op: "concat" | "zip" | "cartesian" }
-  /** Reads shuffle blocks. `partitionOf` and `combine` tell the map side how to write them. */
+  /** Reads shuffle blocks, or its parent where that is partitioned already. `partitionOf` and `combine` tell the map side how to write them. */
   | { readonly op: "shuffled"; readonly partitionOf?: Fn; readonly combine?: Aggregator }
-  /** `split.input` is true where the parent's values are combined already. */
+  /** Merges what the map side has combined, or combines a parent that needed no shuffle. */
   | { readonly op: "combine"; readonly aggregator: Aggregator }
   | { readonly op: "cogroup" }
   | { readonly op: "join"; readonly keepLeft: boolean; readonly keepRight: boolean }
-  | { readonly op: "sort"; readonly ascending: boolean; readonly keyOf?: Fn };
+  | { readonly op: "sort"; readonly ascending: boolean };
 
 export interface Plan {
   /** By RDD id. */
@@ -90,6 +90,8 @@ export type Sink =
 
 export type Routing =
   | { readonly by: "hash" | "roundRobin" }
+  /** By the `partitionOf` of that RDD's op. */
+  | { readonly by: "function"; readonly rdd: number }
   /** `bounds` is an encoded, sorted array of keys. */
   | { readonly by: "range"; readonly bounds: Uint8Array; readonly ascending: boolean };
 

@@ -1,0 +1,50 @@
+import { KeyIndex } from "../../core/keys/key-index.ts";
+import type { UserFunction } from "../../core/plan.ts";
+import { asPair, type Pair } from "./pair.ts";
+import { estimateItems, Gauge } from "./size.ts";
+import type { Buckets } from "./spill.ts";
+import { generated } from "./stream.ts";
+
+/** One combined value per key, in the order in which the keys first came. */
+export class CombineTable {
+  readonly keys = new KeyIndex();
+  values: unknown[] = [];
+  readonly #create: UserFunction;
+  readonly #add: UserFunction;
+  readonly #gauge: Gauge;
+
+  constructor(create: UserFunction, add: UserFunction, budget: number) {
+    this.#create = create;
+    this.#add = add;
+    this.#gauge = new Gauge(budget, () => this.keys.bytes + estimateItems(this.values));
+  }
+
+  /** Returns true when the table has outgrown its budget. */
+  addAll(rows: readonly unknown[]): boolean {
+    const { keys, values } = this;
+    const create = this.#create;
+    const add = this.#add;
+    for (let i = 0; i < rows.length; i++) {
+      const pair = asPair(rows[i]);
+      const index = keys.add(pair[0]);
+      if (index === values.length) values.push(create(pair[1]));
+      else values[index] = add(values[index], pair[1]);
+    }
+    return this.#gauge.isFullAfter(rows.length);
+  }
+
+  pairs(): Generator<Pair[], void, undefined> {
+    return generated(this.values.length, (index): Pair => [this.keys.keyAt(index), this.values[index]]);
+  }
+
+  spillInto(buckets: Buckets): void {
+    this.drain((hash, key, value) => buckets.write(hash, [key, value]));
+  }
+
+  drain(visit: (hash: number, key: unknown, value: unknown) => void): void {
+    const { keys, values } = this;
+    for (let index = 0; index < values.length; index++) visit(keys.hashAt(index), keys.keyAt(index), values[index]);
+    keys.clear();
+    this.values = [];
+  }
+}

@@ -1,0 +1,27 @@
+import { Decoder } from "../../core/codec/codec.ts";
+import type { Block } from "../../core/plan.ts";
+import { MiB } from "../../core/units.ts";
+import { call } from "../worker/bridge.ts";
+import { currentTask } from "../worker/task-state.ts";
+import type { Pair } from "./pair.ts";
+import { BATCH_ROWS, type Stream } from "./stream.ts";
+
+const FETCH_BYTES = 2 * MiB;
+const FETCH_BLOCKS = 64;
+
+/** The reduce side of a shuffle. Blocks are fetched several at a time, and read in order. */
+export function* readShuffle(group: string, blocks: readonly Block[]): Stream<Pair> {
+  for (let start = 0, end = 0; start < blocks.length; start = end) {
+    let bytes = 0;
+    while (end < blocks.length && bytes < FETCH_BYTES && end - start < FETCH_BLOCKS) bytes += blocks[end++].length;
+    currentTask().counters.shuffleBytesRead += bytes;
+    const decoder = new Decoder(call("getBlocks", group, blocks.slice(start, end)));
+    while (!decoder.done) yield readPairs(decoder);
+  }
+}
+
+function readPairs(decoder: Decoder): Pair[] {
+  const batch: Pair[] = [];
+  while (batch.length < BATCH_ROWS && !decoder.done) batch.push([decoder.read(), decoder.read()]);
+  return batch;
+}

@@ -1,0 +1,62 @@
+import type { MessagePort } from "node:worker_threads";
+import type { Failure, Outcome, OutputLine, Task } from "../core/messages.ts";
+import type { Payload } from "../core/payload.ts";
+import type { Block } from "../core/plan.ts";
+
+/** What an executor's main thread and its worker threads say to each other. */
+
+export interface WorkerSetup {
+  readonly executorId: string;
+  readonly taskMemory: number;
+  readonly spillDirectory: string;
+  /** The answer to a call arrives here, and then `answered` is set. */
+  readonly answers: MessagePort;
+  readonly answered: Int32Array;
+}
+
+/** I/O that a task waits for, so that user code can stay synchronous. Each is on behalf of the running task. */
+export interface Calls {
+  plan(): { plan: Payload; modules: Payload | undefined };
+  broadcast(id: number): Payload;
+  putBlob(group: string, bytes: Uint8Array): string;
+  /** The blocks, end to end. */
+  getBlocks(group: string, blocks: readonly Block[]): Uint8Array;
+  findCached(rdd: number, index: number): readonly Block[] | undefined;
+  putCached(rdd: number, bytes: Uint8Array, onDisk: boolean): Block;
+  getCached(rdd: number, blocks: readonly Block[]): Uint8Array;
+  commitCached(rdd: number, index: number, blocks: readonly Block[]): void;
+}
+
+export type Answer = { readonly value: unknown } | { readonly failure: Failure };
+
+export interface Counters {
+  shuffleBytesWritten: number;
+  shuffleBytesRead: number;
+  spillBytes: number;
+}
+
+export function noCounts(): Counters {
+  return { shuffleBytesWritten: 0, shuffleBytesRead: 0, spillBytes: 0 };
+}
+
+export type ToWorker =
+  | { readonly type: "run"; readonly task: Task }
+  /** Drops decoded plans and broadcasts, by their `planKey` or `broadcastKey`. */
+  | { readonly type: "forget"; readonly keys: readonly string[]; readonly collect: boolean };
+
+export type FromWorker =
+  | { readonly type: "call"; readonly name: keyof Calls; readonly args: readonly unknown[] }
+  /** The task has read a broadcast that its thread had decoded already. */
+  | { readonly type: "reread"; readonly broadcast: number }
+  | { readonly type: "output"; readonly line: OutputLine }
+  | { readonly type: "child"; readonly pid: number; readonly running: boolean }
+  | { readonly type: "collected" }
+  | { readonly type: "done"; readonly outcome: Outcome; readonly counters: Counters; readonly droppedLines: number };
+
+export function planKey(app: string, action: number): string {
+  return `${app}/plan/${action}`;
+}
+
+export function broadcastKey(app: string, id: number): string {
+  return `${app}/broadcast/${id}`;
+}

@@ -1,0 +1,152 @@
+import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { SparkishError } from "../core/errors.ts";
+import type { OutputLine, Task } from "../core/messages.ts";
+import { formatBytes, MiB } from "../core/units.ts";
+import { failed, failureOf } from "./failure.ts";
+import { type Answer, type Calls, type FromWorker, noCounts, type ToWorker, type WorkerSetup } from "./protocol.ts";
+
+export type Done = Omit<Extract<FromWorker, { type: "done" }>, "type">;
+
+/** What the main thread does for a running task. */
+export type TaskServices = {
+  [Name in keyof Calls]: (...args: Parameters<Calls[Name]>) => Promise<ReturnType<Calls[Name]>>;
+} & {
+  reread(broadcast: number): void;
+  output(line: OutputLine): void;
+};
+
+export type ThreadOptions = Omit<WorkerSetup, "answers" | "answered"> & { readonly heap: number };
+
+/** Left alone, V8 lets a busy thread's young generation grow by some 200 MiB. Rows die young in far less. */
+const YOUNG_GENERATION_MIB = 24;
+
+/** One worker thread, which runs one task at a time. */
+export class Thread {
+  readonly #worker: Worker;
+  readonly #answers: MessagePort;
+  readonly #answered = new Int32Array(new SharedArrayBuffer(4));
+  readonly #children = new Set<number>();
+  readonly #collections: (() => void)[] = [];
+  #running: { services: TaskServices; finish(done: Done): void } | undefined;
+  #alive = true;
+
+  constructor({ heap, ...options }: ThreadOptions) {
+    const { port1, port2 } = new MessageChannel();
+    this.#answers = port1;
+    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData: { ...options, answers: port2, answered: this.#answered } satisfies WorkerSetup,
+      transferList: [port2],
+      execArgv: inheritedFlags(),
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MIB, maxOldGenerationSizeMb: heap / MiB },
+    });
+    this.#worker.on("message", (message: FromWorker) => this.#receive(message));
+    this.#worker.on("error", (error: NodeJS.ErrnoException) =>
+      this.#ended(error?.code === "ERR_WORKER_OUT_OF_MEMORY" ? outOfMemory(heap) : error),
+    );
+    this.#worker.on("exit", (code) => this.#ended(new SparkishError(`The task's thread exited with code ${code}.`)));
+    // The driver keeps the process alive while it has work, and a standalone executor has its connection.
+    this.#worker.unref();
+  }
+
+  get alive(): boolean {
+    return this.#alive;
+  }
+
+  run(task: Task, services: TaskServices): Promise<Done> {
+    return new Promise((finish) => {
+      this.#running = { services, finish };
+      this.#post({ type: "run", task });
+    });
+  }
+
+  /** With `collect`, resolves once an idle thread has returned the memory. A busy one does so after its task. */
+  async forget(keys: readonly string[], collect: boolean): Promise<void> {
+    if (!this.#alive) return;
+    this.#post({ type: "forget", keys, collect });
+    if (!collect) return;
+    const collected = new Promise<void>((resolve) => this.#collections.push(resolve));
+    if (!this.#running) await collected;
+  }
+
+  /** Ends the thread wherever it is, even in an endless loop. */
+  async terminate(): Promise<void> {
+    this.#ended(new SparkishError("The task was cancelled."));
+    await this.#worker.terminate();
+  }
+
+  #post(message: ToWorker): void {
+    this.#worker.postMessage(message);
+  }
+
+  #receive(message: FromWorker): void {
+    const services = this.#running?.services;
+    switch (message.type) {
+      case "call":
+        return void this.#answer(services, message.name, message.args);
+      case "reread":
+        return services?.reread(message.broadcast);
+      case "output":
+        return services?.output(message.line);
+      case "child":
+        return void (message.running ? this.#children.add(message.pid) : this.#children.delete(message.pid));
+      case "collected":
+        return this.#collections.shift()?.();
+      case "done":
+        return this.#finish(message);
+    }
+  }
+
+  async #answer(services: TaskServices | undefined, name: keyof Calls, args: readonly unknown[]): Promise<void> {
+    let answer: Answer;
+    let transfer: ArrayBuffer[] = [];
+    try {
+      if (!services) throw new SparkishError("This code is still running after its task has ended.");
+      const value = await (services[name] as (...args: readonly unknown[]) => Promise<unknown>)(...args);
+      if (value instanceof Uint8Array) transfer = [value.buffer as ArrayBuffer];
+      answer = { value };
+    } catch (error) {
+      answer = { failure: failureOf(error) };
+    }
+    this.#answers.postMessage(answer, transfer);
+    Atomics.store(this.#answered, 0, 1);
+    Atomics.notify(this.#answered, 0);
+  }
+
+  #finish(done: Done): void {
+    this.#running?.finish(done);
+    this.#running = undefined;
+  }
+
+  #ended(reason: unknown): void {
+    this.#alive = false;
+    this.#answers.close();
+    for (const pid of this.#children) killIfRunning(pid);
+    this.#children.clear();
+    for (const collected of this.#collections.splice(0)) collected();
+    this.#finish({ outcome: failed(reason), counters: noCounts(), droppedLines: 0 });
+  }
+}
+
+/** Loaders and profilers apply to tasks too. Flags that name an entry point, or that a thread refuses, do not. */
+function inheritedFlags(): string[] {
+  const takesValue = /^(--import|--require|-r|--loader|--experimental-loader|--conditions|-C)$/;
+  const standsAlone = /^--(import=|require=|(experimental-)?loader=|conditions=|(cpu|heap)-prof|no-warnings|disable-warning=)/;
+  return process.execArgv.filter(
+    (flag, i, flags) => takesValue.test(flag) || takesValue.test(flags[i - 1] ?? "") || standsAlone.test(flag),
+  );
+}
+
+function outOfMemory(heap: number): SparkishError {
+  return new SparkishError(
+    `The task ran out of memory: its thread's heap is limited to ${formatBytes(heap)}. ` +
+      `Use more partitions, or raise "executor.memory".`,
+  );
+}
+
+function killIfRunning(pid: number): void {
+  try {
+    process.kill(pid, "SIGKILL");
+  } catch {
+    // It has ended by itself.
+  }
+}

@@ -1,0 +1,58 @@
+/** The entry point of a worker thread. */
+import { provideSparkish } from "../../core/closure/load.ts";
+import { PermanentError, SparkishError } from "../../core/errors.ts";
+import { collectGarbage } from "../../core/memory.ts";
+import type { Outcome, Task } from "../../core/messages.ts";
+import { setTaskContext, TaskContext } from "../../core/task-context.ts";
+import { failed } from "../failure.ts";
+import type { ToWorker } from "../protocol.ts";
+import { mainThread, post, setup } from "./bridge.ts";
+import { decodedBroadcasts } from "./handles.ts";
+import { OutputForwarder } from "./output.ts";
+import { loadedPlans, runTask } from "./run-task.ts";
+import { TaskState } from "./task-state.ts";
+
+const output = new OutputForwarder();
+let onStalled: (() => void) | undefined;
+
+async function run(task: Task): Promise<void> {
+  const state = new TaskState(task);
+  const { stageId, partitionId, attempt } = task;
+  TaskState.running = state;
+  setTaskContext(Object.freeze({ stageId, partitionId, attempt, executorId: setup.executorId }));
+  output.begin(task.settings["task.maxLogLines"]);
+  const outcome = await unlessStalled(runTask(state)).catch(failed);
+  for (const cleanup of state.cleanups) cleanup();
+  TaskState.running = undefined;
+  setTaskContext(null);
+  const done = { type: "done", outcome, counters: state.counters, droppedLines: output.end() } as const;
+  post(done, outcome.kind === "succeeded" ? [outcome.result] : []);
+}
+
+/** With the port no longer holding the event loop, the loop runs dry exactly when nothing can wake the task. */
+function unlessStalled(outcome: Promise<Outcome>): Promise<Outcome> {
+  mainThread.unref();
+  return new Promise<Outcome>((resolve, reject) => {
+    onStalled = () => reject(new PermanentError("The task awaits a promise that nothing will ever settle."));
+    outcome.then(resolve, reject);
+  }).finally(() => {
+    onStalled = undefined;
+    mainThread.ref();
+  });
+}
+
+function forget(keys: readonly string[], collect: boolean): void {
+  for (const key of keys) {
+    loadedPlans.delete(key);
+    decodedBroadcasts.delete(key);
+  }
+  if (!collect) return;
+  collectGarbage();
+  post({ type: "collected" });
+}
+
+provideSparkish({ TaskContext, SparkishError });
+process.on("beforeExit", () => onStalled?.());
+mainThread.on("message", (message: ToWorker) =>
+  message.type === "run" ? void run(message.task) : forget(message.keys, message.collect),
+);
