@@ -34,6 +34,27 @@ program
   );
 
 program
+  .command("submit")
+  .description("run a job on Kubernetes, through kubectl, and exit with its result")
+  .usage("FILE [options] [-- ARGS]")
+  .argument("<file>", "a TypeScript or JavaScript file; what it imports goes along")
+  .argument("[args...]", "the job's arguments")
+  .option("--files <paths...>", "small files or folders to put in every pod's working directory")
+  .option("--name <name>", "the SparkishJob's name (default: the file's, with a random ending)")
+  .option("-n, --namespace <name>", "default: kubectl's")
+  .option("--context <name>", "a context of the kubeconfig")
+  .option("--executors <n>", "executor pods", wholeNumber(1, 1000))
+  .option("--image <image>", "default: the chart's")
+  .addOption(confOption())
+  .option("--spec <file.yaml>", "more fields of the job's spec, such as resources and volumes")
+  .option("--no-wait", "print the job's name and exit, without following it")
+  .option("--dry-run", "print the manifests and create nothing")
+  .action(
+    async (file, args, options): Promise<void> =>
+      (await import("./submit.ts")).submitCommand({ file, args, ...options }),
+  );
+
+program
   .command("shell")
   .description("start an interactive shell, with a context in `sc`")
   .addOption(masterOption())
@@ -59,5 +80,17 @@ program
   .command("driver", { hidden: true })
   .description("the entry point of a driver pod")
   .action(async (): Promise<void> => (await import("./driver.ts")).driverCommand());
+
+program
+  .command("drain", { hidden: true })
+  .description("suspend all jobs, as the Helm chart does before it is uninstalled")
+  .option("--namespace <name>", "default: all")
+  .action(async (options): Promise<void> => (await import("./drain.ts")).drainCommand(options));
+
+// As in `sparkish run job.ts | head`: the reader has all that it wants.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit(141);
+});
 
 program.parseAsync().catch(exitWithFailure);

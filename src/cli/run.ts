@@ -1,5 +1,7 @@
+import { constants } from "node:os";
 import { SparkishError } from "../core/errors.ts";
 import { type Conf, confFromEnvironment, parseSettings } from "../core/settings.ts";
+import { watchRun } from "../monitor/watch-run.ts";
 import { findScript, runScriptToEnd } from "./run-script.ts";
 
 interface RunOptions {
@@ -17,16 +19,15 @@ export async function runCommand({ file, args, master, conf, report }: RunOption
   process.env.SPARKISH_CONF = JSON.stringify(merged);
   if (master !== undefined) process.env.SPARKISH_MASTER = master;
 
-  const { watchRun } = await import("../monitor/watch-run.ts");
   const run = watchRun({ report });
-  // As in `sparkish run job.ts | head`: the reader has all that it wants.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-    process.exit(141);
-  });
   // Without a report to write, Node's own handling is better: it also ends a job that never yields.
   if (report !== undefined) {
-    process.once("SIGINT", () => run.finish(new SparkishError("Interrupted.")).finally(() => process.exit(130)));
+    for (const signal of ["SIGINT", "SIGTERM"] as const) {
+      process.once(signal, async () => {
+        await run.finish(new SparkishError(`Stopped by ${signal}.`));
+        process.exit(128 + constants.signals[signal]);
+      });
+    }
   }
   try {
     await runScriptToEnd(file, args);

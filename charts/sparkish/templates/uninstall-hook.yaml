@@ -1,5 +1,5 @@
 {{- define "sparkish.drainRules" -}}
-- { apiGroups: [sparkish.dev], resources: [sparkishjobs], verbs: [list, patch] }
+- { apiGroups: [sparkish.dev], resources: [sparkishjobs], verbs: [list, update] }
 - { apiGroups: [""], resources: [pods], verbs: [list] }
 {{- end -}}
 
