@@ -6,7 +6,7 @@ PACKAGES := node_modules/.package-lock.json
 # Installs the named test tools, or all of them, and puts them on PATH for the rest of the line.
 with-tools = tools=$$(scripts/tools.sh $(1)) && PATH="$$tools:$$PATH" &&
 
-.PHONY: demo build generate lint test test-faults test-cluster test-kind bench image
+.PHONY: demo build generate lint test test-faults test-package test-cluster test-kind bench image
 
 demo: $(PACKAGES)
 	@npx node scripts/build.mjs
@@ -17,18 +17,24 @@ build: $(PACKAGES)
 
 generate: build
 	for script in scripts/generate-*.ts; do npx node $$script || exit; done
+	npx api-extractor run --local
 
 lint: build
 	npx biome check --error-on-warnings
 	npx tsc
-	npx publint --strict --pack npm
-	npx attw --pack --profile esm-only --quiet || npx attw --pack --profile esm-only
+	npx api-extractor run || { echo "If the change to the public API is meant, run: make generate"; exit 1; }
+	@mkdir -p .cache
+	archive=.cache/$$(npm pack --silent --ignore-scripts --pack-destination .cache | tail -n 1) && \
+	  npx publint --strict $$archive && npx attw --profile esm-only $$archive
 
 test: lint
-	$(call with-tools) npx vitest run --exclude 'test/faults/**' $(ARGS)
+	$(call with-tools) npx vitest run --exclude 'test/{faults,package}/**' $(ARGS)
 
 test-faults: $(PACKAGES)
 	$(call with-tools,nats-server) npx vitest run $(or $(ARGS),test/faults)
+
+test-package: $(PACKAGES)
+	$(call with-tools,nats-server) npx vitest run test/package
 
 test-cluster: $(PACKAGES)
 	$(call with-tools,prometheus) test/cluster/run.sh testbed $(ARGS)

@@ -1,0 +1,54 @@
+// Installs from the npm registry, so `make test-package` runs this apart from the other tests.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, it } from "vitest";
+import { folderWith, start, USERS_PATH } from "../cli/command.ts";
+
+const JOB = `import { SparkishContext } from "sparkish";
+import { double } from "./helper.mjs";
+const sc = new SparkishContext();
+const factor = sc.broadcast(100);
+console.log(await sc.parallelize([1, 2]).map((n) => double(n) * factor.value).collect());`;
+
+/** Runs a command as a user's shell would: with the machine's Node, and without what npm told this process. */
+async function shell(cwd, program, ...args) {
+  const inherited = Object.keys(process.env).filter((name) =>
+    /^npm_(package|lifecycle|config_local_prefix)/.test(name),
+  );
+  const env = { ...Object.fromEntries(inherited.map((name) => [name, undefined])), PATH: USERS_PATH };
+  const { code, stdout, stderr } = await start(program, args, { cwd, env }).ended;
+  expect(code, stdout + stderr).toBe(0);
+  return stdout;
+}
+
+async function packed() {
+  const folder = folderWith({});
+  await shell(".", "npm", "pack", "--pack-destination", folder);
+  return join(folder, readdirSync(folder)[0]);
+}
+
+it.each([
+  ["the archive of npm pack", packed],
+  ["a git URL", async () => `git+${pathToFileURL(process.cwd())}`],
+])("runs and type-checks jobs when installed from %s", { timeout: 900_000 }, async (_, source) => {
+  const cwd = folderWith({
+    "package.json": "{}",
+    "job.ts": `${JOB}\nexport type Erased = number;`,
+    "job.mjs": JOB,
+    "helper.mjs": "export const double = (n) => n * 2;",
+    "types.mts": `import { SparkishContext } from "sparkish";
+      export const lengths: number[] = await new SparkishContext().parallelize(["a"]).map((word) => word.length).collect();
+      // @ts-expect-error Types are real, and not any.
+      export const wrong: string = await new SparkishContext().range(1).count();`,
+  });
+  await shell(cwd, "npm", "install", "--prefer-offline", await source());
+
+  expect(await shell(cwd, "npx", "--no", "sparkish", "run", "job.ts")).toBe("[ 200, 400 ]\n");
+  expect(await shell(cwd, "node", "job.mjs")).toBe("[ 200, 400 ]\n");
+  const remote = ["run", "job.ts", "--master", "local-cluster[1,1]"];
+  expect(await shell(cwd, "npx", "--no", "--", "sparkish", ...remote)).toBe("[ 200, 400 ]\n");
+  expect(await shell(cwd, "npx", "--no", "--", "sparkish", "submit", "job.ts", "--dry-run")).toContain("SparkishJob");
+  const tsc = join(process.cwd(), "node_modules/.bin/tsc");
+  await shell(cwd, tsc, "--noEmit", "--strict", "--module", "nodenext", "--target", "esnext", "types.mts");
+});
