@@ -6,6 +6,7 @@ const entryPoints = {
   index: "src/index.ts",
   cli: "src/cli/main.ts",
   worker: "src/executor/worker/main.ts",
+  "cluster-executor": "src/masters/local-cluster-executor.ts",
   "typescript-loader": "src/cli/typescript-loader.ts",
 };
 

@@ -4,7 +4,9 @@ import type { BlobStore } from "../transport/transport.ts";
 /** Reads blocks side by side, into one buffer of its own that can be handed to a thread. */
 export async function readBlocks(store: BlobStore, group: string, blocks: readonly Block[]): Promise<Uint8Array> {
   const parts = await Promise.all(
-    blocks.map((block) => (block instanceof Uint8Array ? block : store.get(group, block.blob, block.offset, block.length))),
+    blocks.map((block) =>
+      block instanceof Uint8Array ? block : store.get(group, block.blob, block.offset, block.length),
+    ),
   );
   return concatenate(parts);
 }

@@ -29,7 +29,12 @@ export class BroadcastCache {
   readonly #emit: (event: ExecutorEvent) => void;
   #bytes = 0;
 
-  constructor(transport: ExecutorTransport, pool: ThreadPool, budget: MemoryBudget, emit: (event: ExecutorEvent) => void) {
+  constructor(
+    transport: ExecutorTransport,
+    pool: ThreadPool,
+    budget: MemoryBudget,
+    emit: (event: ExecutorEvent) => void,
+  ) {
     this.#transport = transport;
     this.#pool = pool;
     this.#budget = budget;

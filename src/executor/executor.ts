@@ -37,7 +37,12 @@ export class Executor {
     const { id, threads, settings, onEvent: emit = () => {} } = options;
     const budget = memoryBudget(settings, threads);
     const spillDirectory = settings["spill.directory"];
-    const pool = new ThreadPool(threads, { executorId: id, heap: budget.threadHeap, taskMemory: budget.task, spillDirectory });
+    const pool = new ThreadPool(threads, {
+      executorId: id,
+      heap: budget.threadHeap,
+      taskMemory: budget.task,
+      spillDirectory,
+    });
     this.#options = options;
     this.#parts = {
       id,
@@ -99,7 +104,12 @@ export class Executor {
     const running = new RunningTask(task, this.#parts);
     driver.tasks.add(running);
     this.#busy++;
-    void this.#parts.send(task.app, { type: "started", executor: this.#parts.id, task: task.id, attempt: task.attempt });
+    void this.#parts.send(task.app, {
+      type: "started",
+      executor: this.#parts.id,
+      task: task.id,
+      attempt: task.attempt,
+    });
     await delivery.accept().catch(this.#warn);
     await running.compute();
     this.#busy--;
@@ -153,7 +163,8 @@ export class Executor {
         await this.#forget(app, driver);
         break;
     }
-    if (notice.acknowledge !== undefined) await send(app, { type: "acknowledged", executor, notice: notice.acknowledge });
+    if (notice.acknowledge !== undefined)
+      await send(app, { type: "acknowledged", executor, notice: notice.acknowledge });
   }
 
   #beat(): void {

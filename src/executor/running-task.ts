@@ -127,13 +127,21 @@ export class RunningTask {
   #refOf(id: number): BroadcastRef {
     const ref = this.task.broadcasts.find((candidate) => candidate.id === id);
     if (ref) return ref;
-    throw new PermanentError(`Broadcast(${id}) was not sent with this action. Refer to it from the action's own closure.`);
+    throw new PermanentError(
+      `Broadcast(${id}) was not sent with this action. Refer to it from the action's own closure.`,
+    );
   }
 
   #sendOutput(dropped: number): void {
     if (this.#lines.length === 0 && dropped === 0) return;
     const { id: executor } = this.#executor;
-    void this.#executor.send(this.task.app, { type: "output", executor, task: this.task.id, lines: this.#lines, dropped });
+    void this.#executor.send(this.task.app, {
+      type: "output",
+      executor,
+      task: this.task.id,
+      lines: this.#lines,
+      dropped,
+    });
     this.#lines = [];
   }
 }

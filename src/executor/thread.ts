@@ -130,7 +130,8 @@ export class Thread {
 /** Loaders and profilers apply to tasks too. Flags that name an entry point, or that a thread refuses, do not. */
 function inheritedFlags(): string[] {
   const takesValue = /^(--import|--require|-r|--loader|--experimental-loader|--conditions|-C)$/;
-  const standsAlone = /^--(import=|require=|(experimental-)?loader=|conditions=|(cpu|heap)-prof|no-warnings|disable-warning=)/;
+  const standsAlone =
+    /^--(import=|require=|(experimental-)?loader=|conditions=|(cpu|heap)-prof|no-warnings|disable-warning=)/;
   return process.execArgv.filter(
     (flag, i, flags) => takesValue.test(flag) || takesValue.test(flags[i - 1] ?? "") || standsAlone.test(flag),
   );

@@ -65,7 +65,10 @@ export function fractionOfKey(fractions: readonly [key: unknown, fraction: numbe
 const NO_ROWS: readonly Pair[] = [];
 
 /** The map-side join, against a broadcast of each key's values. */
-export function probe(keepLeft: boolean, mayShare: boolean): (index: number, id: number) => (row: unknown) => readonly Pair[] {
+export function probe(
+  keepLeft: boolean,
+  mayShare: boolean,
+): (index: number, id: number) => (row: unknown) => readonly Pair[] {
   // Broadcast values are read-only, but what `join` gives is not.
   const own = (value: unknown): unknown => (mayShare || typeof value !== "object" ? value : copier(value)());
   return (_index, id) => {

@@ -21,7 +21,8 @@ export async function resolveFn(fn: Fn): Promise<UserFunction> {
   if (typeof fn === "function") return fn;
   const [family, name] = fn.kernel;
   const make = ((await FAMILIES[family]?.()) as Record<string, UserFunction> | undefined)?.[name];
-  if (!make) throw new PermanentError(`This executor lacks ${family}.${name}. Run the driver's version of Sparkish on it.`);
+  if (!make)
+    throw new PermanentError(`This executor lacks ${family}.${name}. Run the driver's version of Sparkish on it.`);
   // Boxed, because awaiting an argument would call a `then` that it happens to have.
   const args = await Promise.all(fn.args.map(async (arg) => [isKernel(arg) ? await resolveFn(arg) : arg]));
   return make(...args.map(([arg]) => arg));

@@ -31,9 +31,10 @@ export async function routerFor({ routing, partitions }: ShuffleSink, plan: Plan
       return (key) => {
         const choice = choose(key);
         if (Number.isInteger(choice)) return ((choice % partitions) + partitions) % partitions;
-        throw new PermanentError(`A partition function must return an integer, but gave ${describe(choice)} for ${describe(key)}.`);
+        throw new PermanentError(
+          `A partition function must return an integer, but gave ${describe(choice)} for ${describe(key)}.`,
+        );
       };
     }
   }
 }
-

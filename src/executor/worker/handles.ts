@@ -94,5 +94,7 @@ class Accumulator {
 
 export const host: Host = {
   revive: (handle) =>
-    handle.kind === "broadcast" ? new Broadcast(handle.id) : new Accumulator(handle.id, handle.rules as AccumulatorRules),
+    handle.kind === "broadcast"
+      ? new Broadcast(handle.id)
+      : new Accumulator(handle.id, handle.rules as AccumulatorRules),
 };

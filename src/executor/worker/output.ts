@@ -37,7 +37,8 @@ export class OutputForwarder {
     this.#unfinished[stream] = (lines.pop() ?? "").slice(0, MAX_LINE + 1);
     for (const line of lines) {
       if (this.#allowance-- <= 0) this.#dropped++;
-      else post({ type: "output", line: { stream, text: line.length > MAX_LINE ? `${line.slice(0, MAX_LINE)}…` : line } });
+      else
+        post({ type: "output", line: { stream, text: line.length > MAX_LINE ? `${line.slice(0, MAX_LINE)}…` : line } });
     }
   }
 }
