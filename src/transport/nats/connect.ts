@@ -1,7 +1,14 @@
 import { readFile } from "node:fs/promises";
 import { createConnection } from "node:net";
 import { unescape as unescapeUrl } from "node:querystring";
-import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from "@nats-io/transport-node";
+import { checkServerIdentity, type PeerCertificate } from "node:tls";
+import {
+  type ConnectionOptions,
+  connect,
+  credsAuthenticator,
+  errors,
+  type NatsConnection,
+} from "@nats-io/transport-node";
 import { messageOf, SparkishError } from "../../core/errors.ts";
 import type { Settings } from "../../core/settings.ts";
 import { formatDuration } from "../../core/units.ts";
@@ -20,7 +27,7 @@ export async function connectNats(
 ): Promise<NatsConnection> {
   const servers = url.split(",").map((server) => new URL(server));
   const timeout = settings["nats.connectTimeout"];
-  const security =
+  const security: ConnectionOptions =
     ownership === "private"
       ? credentialsIn(servers)
       : { ...((await credentialsFile()) ?? credentialsIn(servers)), tls: await tlsFor(servers) };
@@ -40,7 +47,9 @@ export async function connectNats(
       ...overrides,
     });
   } catch (cause) {
-    const reason = reasonOf(cause);
+    // Under TLS 1.3 a server refuses a certificate after the handshake, and the client only waits for its timeout.
+    const refused = security.tls && cause instanceof errors.TimeoutError;
+    const reason = refused ? "the server greeted us, but did not accept the TLS session" : reasonOf(cause);
     throw new SparkishError(`Cannot connect to NATS at ${addressOf(url)}: ${reason}. ${adviceFor(reason)}`, { cause });
   }
 }
@@ -49,6 +58,10 @@ export async function connectNats(
 export function addressOf(url: string): string {
   const servers = url.split(",").map((server) => new URL(server));
   return servers.map(({ protocol, host }) => `${protocol}//${host}`).join(",");
+}
+
+function hostOf({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, "");
 }
 
 function reasonOf(error: unknown): string {
@@ -68,9 +81,7 @@ function adviceFor(reason: string): string {
 
 /** The client leaks the socket of a server that stays silent, and that would keep the process alive for good. */
 async function firstToGreet(servers: readonly URL[], timeoutMs: number): Promise<URL> {
-  const sockets = servers.map(({ hostname, port }) =>
-    createConnection(Number(port || DEFAULT_PORT), hostname.replace(/^\[|\]$/g, "")),
-  );
+  const sockets = servers.map((server) => createConnection(Number(server.port || DEFAULT_PORT), hostOf(server)));
   const greetings = sockets.map(
     (socket, index) =>
       new Promise<URL>((resolve, reject) => {
@@ -91,7 +102,14 @@ async function firstToGreet(servers: readonly URL[], timeoutMs: number): Promise
 
 async function credentialsFile(): Promise<ConnectionOptions | undefined> {
   const creds = await readNamedFile("SPARKISH_NATS_CREDS");
-  return creds === undefined ? undefined : { authenticator: credsAuthenticator(Buffer.from(creds)) };
+  if (creds === undefined) return undefined;
+  const authenticator = credsAuthenticator(Buffer.from(`${creds.replaceAll("\r", "")}\n`));
+  try {
+    authenticator("");
+    return { authenticator };
+  } catch (cause) {
+    throw new SparkishError("SPARKISH_NATS_CREDS does not name a .creds file, with a user's JWT and seed.", { cause });
+  }
 }
 
 /** The client ignores both the credentials and the scheme of a URL. */
@@ -107,7 +125,14 @@ async function tlsFor(servers: readonly URL[]): Promise<ConnectionOptions["tls"]
     ["SPARKISH_NATS_CA", "SPARKISH_NATS_CERT", "SPARKISH_NATS_KEY"].map(readNamedFile),
   );
   if (!cert !== !key) throw new SparkishError("Set both SPARKISH_NATS_CERT and SPARKISH_NATS_KEY, or neither.");
-  return ca || cert || servers.some(({ protocol }) => protocol === "tls:") ? { ca, cert, key } : undefined;
+  if (!ca && !cert && servers.every(({ protocol }) => protocol !== "tls:")) return undefined;
+  // Left alone, the client checks a server that was dialled by IP address against the name "localhost".
+  const checkIdentity = (_: string, shown: PeerCertificate): Error | undefined => {
+    const problems = servers.map((server) => checkServerIdentity(hostOf(server), shown));
+    return problems.includes(undefined) ? undefined : problems[0];
+  };
+  const tls = { ca, cert, key, checkServerIdentity: checkIdentity };
+  return tls;
 }
 
 async function readNamedFile(variable: string): Promise<string | undefined> {

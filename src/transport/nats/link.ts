@@ -151,7 +151,8 @@ export class Link {
         { cause },
       );
     }
-    const problem = kind === "refused" ? "refuses it" : "is not answering";
+    const problem =
+      kind === "refused" || /not enabled for account/.test(messageOf(cause)) ? "refuses it" : "is not answering";
     return new SparkishError(`Cannot ${what}: NATS at ${this.address} ${problem} (${messageOf(cause)}).`, { cause });
   }
 

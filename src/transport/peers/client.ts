@@ -1,9 +1,12 @@
+import { once } from "node:events";
 import { Agent, type IncomingMessage, request } from "node:http";
+import { finished } from "node:stream/promises";
 import type { Parts } from "./parts.ts";
 import { encodeWanted, PART_HEADER } from "./protocol.ts";
 
 const CONNECT_TIMEOUT_MS = 1000;
-const SILENCE_TIMEOUT_MS = 2500;
+const SILENCE_TIMEOUT_MS = 2000;
+const TICK_MS = 100;
 
 /** No connection could be made, as opposed to one that went wrong. */
 export class UnreachableError extends Error {}
@@ -28,66 +31,56 @@ export class PeerClient {
   }
 
   /** Undefined when the peer has none of them yet. Rejects when it is dead, silent, too slow, or talks nonsense. */
-  ask(peer: string, wanted: readonly number[], deadlineMs: number): Promise<Received | undefined> {
-    const timers: NodeJS.Timeout[] = [];
-    const asking = new Promise<Received | undefined>((resolve, reject) => {
-      const headers = { authorization: `Bearer ${this.#token}` };
-      const call = request(`http://${peer}${this.#path}`, { method: "POST", agent: this.#agent, headers });
-      let connected = false;
-      let ended = false;
-      let signs = 0;
-      const fail = (cause: Error): void => {
-        if (ended) return;
-        reject(connected ? cause : new UnreachableError(cause.message));
-        call.destroy();
-      };
-      // Sockets are read before a timer is believed, in case the delay was our own.
-      const every = (ms: number, check: () => void): void =>
-        void timers.push(setInterval(() => setImmediate(check), ms));
-      let signsSeen = 0;
-      every(CONNECT_TIMEOUT_MS, () => connected || fail(new Error("no connection")));
-      every(deadlineMs, () => fail(new Error("too slow")));
-      every(SILENCE_TIMEOUT_MS, () => {
-        if (signs === signsSeen) fail(new Error("silent"));
-        signsSeen = signs;
-      });
-      call.on("socket", (socket) => {
-        if (socket.connecting) socket.once("connect", () => (connected = true));
-        else connected = true;
-      });
-      call.on("error", fail).on("response", (response) => {
-        response.on("error", fail).on("data", () => signs++);
-        const done = (received: Received | undefined): void => {
-          ended = true;
-          resolve(received);
-        };
-        if (response.statusCode === 204) response.on("end", () => done(undefined));
-        else this.#receive(response, wanted, done, fail);
-      });
-      call.end(encodeWanted(wanted));
+  async ask(peer: string, wanted: readonly number[], deadlineMs: () => number): Promise<Received | undefined> {
+    const headers = { authorization: `Bearer ${this.#token}` };
+    const call = request(`http://${peer}${this.#path}`, { method: "POST", agent: this.#agent, headers });
+    let connected = false;
+    call.on("socket", (socket) => {
+      if (socket.connecting) socket.once("connect", () => (connected = true));
+      else connected = true;
     });
-    return asking.finally(() => timers.forEach(clearInterval));
+    // Time is counted in ticks, so that a stall of our own is not held against the peer.
+    let waitedMs = 0;
+    let lastSignMs = 0;
+    const clock = setInterval(() => {
+      waitedMs += TICK_MS;
+      const silence = connected ? SILENCE_TIMEOUT_MS : CONNECT_TIMEOUT_MS;
+      if (waitedMs - lastSignMs >= silence || waitedMs >= deadlineMs()) call.destroy(new Error("too slow"));
+    }, TICK_MS);
+    try {
+      call.on("error", () => {}).end(encodeWanted(wanted));
+      const [response] = (await once(call, "response")) as [IncomingMessage];
+      return await this.#receive(response, wanted, () => (lastSignMs = waitedMs));
+    } catch (cause) {
+      call.destroy();
+      throw connected ? cause : new UnreachableError(`cannot reach ${peer}`, { cause });
+    } finally {
+      clearInterval(clock);
+    }
   }
 
   close(): void {
     this.#agent.destroy();
   }
 
-  #receive(
+  async #receive(
     response: IncomingMessage,
     wanted: readonly number[],
-    done: (received: Received) => void,
-    fail: (cause: Error) => void,
-  ): void {
+    onBytes: () => void,
+  ): Promise<Received | undefined> {
+    if (response.statusCode === 204) return void (await finished(response.resume()));
     const part = Number(response.headers[PART_HEADER]);
     const size = Number(response.headers["content-length"]);
     if (response.statusCode !== 200 || !wanted.includes(part) || size !== this.#parts.sizeOf(part)) {
-      fail(new Error(`unexpected answer ${response.statusCode}`));
-      return;
+      throw new Error(`unexpected answer ${response.statusCode}`);
     }
     const bytes = Buffer.allocUnsafe(size);
     let filled = 0;
-    response.on("data", (piece: Buffer) => (filled += piece.copy(bytes, filled)));
-    response.on("end", () => done({ part, bytes }));
+    response.on("data", (piece: Buffer) => {
+      filled += piece.copy(bytes, filled);
+      onBytes();
+    });
+    await finished(response);
+    return { part, bytes };
   }
 }

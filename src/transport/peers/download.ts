@@ -12,7 +12,7 @@ const LOCATE_AFTER = 2;
 const PATIENCE_MS = 5000;
 const IDLE_MS = 50;
 const FIRST_DEADLINE_MS = 10_000;
-const LEAST_DEADLINE_MS = 2500;
+const LEAST_DEADLINE_MS = 2000;
 /** A peer is too slow when it takes this many times as long as a part usually does. */
 const SLOW_FACTOR = 8;
 
@@ -125,8 +125,8 @@ export class Download {
   async #takeFromPeer(peer: string, wanted: readonly number[]): Promise<boolean> {
     if (!this.#going) return false;
     const started = performance.now();
-    const usual = this.#usualMs;
-    const deadlineMs = usual === undefined ? FIRST_DEADLINE_MS : Math.max(LEAST_DEADLINE_MS, SLOW_FACTOR * usual);
+    const deadlineMs = (): number =>
+      this.#usualMs === undefined ? FIRST_DEADLINE_MS : Math.max(LEAST_DEADLINE_MS, SLOW_FACTOR * this.#usualMs);
     try {
       const received = await this.#sources.client.ask(peer, wanted, deadlineMs);
       this.#anyAnswered = true;
