@@ -1,7 +1,7 @@
 /** The engine's own steps and aggregators for RDDs of pairs. */
 import { copier } from "../../core/clone.ts";
 import { describe } from "../../core/describe.ts";
-import { PermanentError } from "../../core/errors.ts";
+import { LostDataError, PermanentError } from "../../core/errors.ts";
 import { BloomFilter } from "../../core/keys/bloom.ts";
 import { hashKey } from "../../core/keys/hash.ts";
 import { KeyIndex } from "../../core/keys/key-index.ts";
@@ -62,19 +62,25 @@ export function fractionOfKey(fractions: readonly [key: unknown, fraction: numbe
   };
 }
 
+/** The driver makes no table for a join whose rows it believes to be cached. */
+function readTable(id: number | undefined): unknown {
+  if (id === undefined) throw new LostDataError("cache", "The cached rows of a join are not on this executor.");
+  return readBroadcast(id);
+}
+
 const NO_ROWS: readonly Pair[] = [];
 
 /** The map-side join, against a broadcast of each key's values. */
 export function probe(
   keepLeft: boolean,
   mayShare: boolean,
-): (index: number, id: number) => (row: unknown) => readonly Pair[] {
+): (index: number, id: number | undefined) => (row: unknown) => readonly Pair[] {
   // Broadcast values are read-only, but what `join` gives is not.
   const own = (value: unknown): unknown => (mayShare || typeof value !== "object" ? value : copier(value)());
   return (_index, id) => {
     let table: ReadonlyMap<unknown, readonly unknown[]> | undefined;
     return (row) => {
-      table ??= readBroadcast(id) as ReadonlyMap<unknown, readonly unknown[]>;
+      table ??= readTable(id) as ReadonlyMap<unknown, readonly unknown[]>;
       const key = asPair(row)[0];
       const value = (row as Pair)[1];
       const partners = table.get(key);
@@ -86,11 +92,11 @@ export function probe(
 }
 
 /** Whether a row can match, by a broadcast of the other side's keys or of their Bloom filter. */
-export function mayMatch(): (index: number, id: number) => (row: unknown) => boolean {
+export function mayMatch(): (index: number, id: number | undefined) => (row: unknown) => boolean {
   return (_index, id) => {
     let has: ((key: unknown) => boolean) | undefined;
     return (row) => {
-      has ??= membership(readBroadcast(id) as Uint32Array | ReadonlyMap<unknown, unknown>);
+      has ??= membership(readTable(id) as Uint32Array | ReadonlyMap<unknown, unknown>);
       return has(asPair(row)[0]);
     };
   };

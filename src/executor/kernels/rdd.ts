@@ -88,12 +88,3 @@ export function summarized(consume: UserFunction): (batches: AsyncIterable<unkno
     yield [await consume(batches)];
   };
 }
-
-export function keyedByPartition(modulus: number): (index: number) => PerRow<number> {
-  return (index) => () => index % modulus;
-}
-
-/** Merges two lists of at most one value, as `actions.reduce` gives them. */
-export function mergeOptional(f: UserFunction): (a: unknown[], b: unknown[]) => unknown[] {
-  return (a, b) => (a.length > 0 && b.length > 0 ? [f(a[0], b[0])] : a.concat(b));
-}
