@@ -25,8 +25,8 @@ await build({
     {
       name: "allow-missing",
       setup: (b) =>
-        b.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir, kind }) =>
-          kind === "dynamic-import" && !existsSync(`${resolveDir}/${path}`) ? { path, external: true } : undefined,
+        b.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) =>
+          !existsSync(`${resolveDir}/${path}`) ? { path, external: true } : undefined,
         ),
     },
   ],

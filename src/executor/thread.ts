@@ -82,17 +82,23 @@ export class Thread {
     const services = this.#running?.services;
     switch (message.type) {
       case "call":
-        return void this.#answer(services, message.name, message.args);
+        void this.#answer(services, message.name, message.args);
+        break;
       case "reread":
-        return services?.reread(message.broadcast);
+        services?.reread(message.broadcast);
+        break;
       case "output":
-        return services?.output(message.line);
+        services?.output(message.line);
+        break;
       case "child":
-        return void (message.running ? this.#children.add(message.pid) : this.#children.delete(message.pid));
+        this.#children[message.running ? "add" : "delete"](message.pid);
+        break;
       case "collected":
-        return this.#collections.shift()?.();
+        this.#collections.shift()?.();
+        break;
       case "done":
-        return this.#finish(message);
+        this.#finish(message);
+        break;
     }
   }
 
