@@ -21,6 +21,7 @@ export function seededRandom(seed: number, stream: number): () => number {
 /** How often a row is drawn when sampling with replacement. */
 export function poisson(mean: number, random: () => number): number {
   let count = 0;
-  for (let time = -Math.log1p(-random()); time < mean; time -= Math.log1p(-random())) count++;
+  const gap = (): number => -Math.log1p(-random());
+  for (let time = gap(); time < mean; time += gap()) count++;
   return count;
 }

@@ -26,6 +26,10 @@ export class PartitionCache {
     this.#partitions.set(groupOf(app, rdd), partitions.set(cacheKey(rdd, index), blocks));
   }
 
+  retract(app: string, rdd: number, index: number): void {
+    this.#partitions.get(groupOf(app, rdd))?.delete(cacheKey(rdd, index));
+  }
+
   async get(app: string, rdd: number, blocks: readonly Block[]): Promise<Uint8Array> {
     try {
       return await readBlocks(this.#store, groupOf(app, rdd), blocks);

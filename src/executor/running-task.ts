@@ -37,6 +37,7 @@ export class RunningTask {
   readonly #copies: Copy[] = [];
   /** What the thread may have decoded already. It reads these even if they are dropped while it runs. */
   readonly #copiesAtStart = new Map<number, Copy | undefined>();
+  readonly #filled: [rdd: number, index: number][] = [];
   readonly #startedAt = Date.now();
   #lines: OutputLine[] = [];
   #thread: Thread | undefined;
@@ -70,6 +71,10 @@ export class RunningTask {
     this.#sendOutput(this.#done.droppedLines);
     const verified = Promise.all(this.#copies.splice(0).map((copy) => this.#executor.broadcasts.verify(copy)));
     const outcome = await verified.then(() => this.#done.outcome, failed);
+    // A retry that found these cached would skip the steps behind them, and their accumulator updates would be lost.
+    if (this.#cancelled || outcome.kind !== "succeeded") {
+      for (const [rdd, index] of this.#filled) this.#executor.partitions.retract(this.task.app, rdd, index);
+    }
     const timing = { startedAt: this.#startedAt, durationMs: this.#durationMs };
     return {
       outcome: this.#cancelled ? { kind: "returned" } : outcome,
@@ -94,7 +99,10 @@ export class RunningTask {
       findCached: async (rdd, index) => partitions.find(app, rdd, index),
       putCached: (rdd, bytes, onDisk) => partitions.put(app, rdd, bytes, onDisk),
       getCached: (rdd, blocks) => partitions.get(app, rdd, blocks),
-      commitCached: async (rdd, index, blocks) => partitions.commit(app, rdd, index, blocks),
+      commitCached: async (rdd, index, blocks) => {
+        this.#filled.push([rdd, index]);
+        partitions.commit(app, rdd, index, blocks);
+      },
       output: (line) => {
         if (this.#lines.push(line) === 1) setTimeout(() => this.#sendOutput(0), OUTPUT_DELAY_MS).unref();
       },

@@ -8,7 +8,7 @@ const MAX_DEPTH = 20;
 
 /** Merges the partitions' totals in order. Each is a list of at most one value, and so is the result. */
 export async function mergeTotals<T>(totals: readonly (readonly T[])[], merge: Fn): Promise<T[]> {
-  const values = totals.flatMap((total) => total);
+  const values = totals.flat() as T[];
   let [merged] = values;
   for (const value of values.slice(1)) merged = await (merge as UserFunction)(merged, value);
   return values.length > 0 ? [merged] : [];

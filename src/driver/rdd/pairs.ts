@@ -1,3 +1,5 @@
+import { isAsyncFunction } from "node:util/types";
+import { SparkishError } from "../../core/errors.ts";
 import { hashKey } from "../../core/keys/hash.ts";
 import { type Aggregator, type Fn, kernel } from "../../core/plan.ts";
 import { joinPieces } from "../../core/table/pieces.ts";
@@ -176,6 +178,9 @@ export abstract class Pairs<T> extends Transformations<T> {
 }
 
 function combined<Row>(rdd: RDDBase, call: Call, aggregator: Aggregator, args: readonly unknown[]): RDD<Row> {
+  if (Object.values(aggregator).some(isAsyncFunction)) {
+    throw new SparkishError(`${call.method}() cannot await its functions. Do the async work in a map() before it.`);
+  }
   return rdd.derive(call.combine(rdd.node, aggregator, named(call.method, args, ["numPartitions", "partitionFunc"])));
 }
 
