@@ -13,7 +13,7 @@ export interface Bundle {
 export type BundledFile = ShippedFile | InstalledFile;
 
 export interface ShippedFile {
-  /** An ES module is shipped as the body of a CommonJS one. */
+  /** An ES module is shipped as the body of a function, which uses `MODULE_PARAMETERS`. */
   readonly format: "module" | "commonjs" | "json";
   readonly text: string;
   /** Its file name in stack traces. */
@@ -39,6 +39,9 @@ export const MODULE_PARAMETERS = {
   meta: "$sparkishMeta",
   declare: "$sparkishDeclare",
   import: "$sparkishImport",
+  link: "$sparkishLink",
+  export: "$sparkishExport",
+  exportAll: "$sparkishExportAll",
 } as const;
 
 /** Starts the id of each class that a file exports or declares. The class's name there ends it. */

@@ -19,13 +19,25 @@ interface Module {
 
 let sparkish: Exports = {};
 
+class DriverOnlyContext {
+  constructor() {
+    throw new PermanentError(
+      "Cannot create a SparkishContext inside a task. If a module that tasks import creates it, move that line to the job's own file.",
+    );
+  }
+}
+
 /** What `import … from "sparkish"` gives in a task. */
 export function provideSparkish(exports: Exports): void {
-  sparkish = exports;
+  sparkish = { SparkishContext: DriverOnlyContext, ...exports };
 }
 
 export function metaOf(file: string): object {
   return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
+}
+
+function addExport(exports: Exports, name: string, get: () => unknown): void {
+  if (!Object.hasOwn(exports, name)) Object.defineProperty(exports, name, { get, enumerable: true });
 }
 
 /** Runs one driver's modules in this thread, each at most once. */
@@ -135,14 +147,31 @@ export class ModuleLoader {
     const native = createRequire(file);
     const require = (specifier: string): unknown => {
       const target = this.targetOf(specifier, file, content);
-      const exports = target === undefined ? native(specifier) : this.load(target, false);
-      if (!isModule || (content.lenient && (exports as Exports | undefined)?.__esModule)) return exports;
-      return target === undefined ? asNamespace(exports) : this.load(target, true);
+      return target === undefined ? native(specifier) : this.load(target, false);
+    };
+    const exports = module.exports as Exports;
+    if (isModule) Object.defineProperty(exports, "__esModule", { value: true });
+    const commonjs = {
+      module: Object.assign(module, { id: file, filename: file, require }),
+      exports,
+      require: Object.assign(require, native),
+      __filename: file,
+      __dirname: dirname(file),
     };
     const scope = {
-      module: Object.assign(module, { id: file, filename: file, require }),
-      exports: module.exports,
-      require: Object.assign(require, native),
+      ...(isModule && !content.lenient ? {} : commonjs),
+      [MODULE_PARAMETERS.link]: (specifier: string) => {
+        const target = this.targetOf(specifier, file, content);
+        const linked = require(specifier) as Exports | undefined;
+        if (content.lenient && linked?.__esModule) return linked;
+        return target === undefined ? asNamespace(linked) : this.load(target, true);
+      },
+      [MODULE_PARAMETERS.export]: (getters: Record<string, () => unknown>) => {
+        for (const name of Object.keys(getters).sort()) addExport(exports, name, getters[name]);
+      },
+      [MODULE_PARAMETERS.exportAll]: (from: Exports) => {
+        for (const name of Object.keys(from)) if (name !== "default") addExport(exports, name, () => from[name]);
+      },
       [MODULE_PARAMETERS.meta]: metaOf(file),
       [MODULE_PARAMETERS.declare]: (declared: Exports) => Object.assign(module, { declared }),
       [MODULE_PARAMETERS.import]: async (specifier: string) => {
@@ -151,11 +180,12 @@ export class ModuleLoader {
         await this.prepare(target, new Set());
         return this.load(target, true);
       },
-      ...(isModule ? {} : { __filename: file, __dirname: dirname(file) }),
     };
-    const start = `(${content.awaits ? "async " : ""}function (${Object.keys(scope)}) {${isModule ? '"use strict";' : ""}`;
-    const body = runInThisContext(`${start}\n${content.text}\n})`, { filename: content.name, lineOffset: -1 });
-    module.finished = body.apply(module.exports, Object.values(scope));
+    // The inner function lets the module declare a `require` of its own.
+    const inner = `${content.awaits ? "async " : ""}function () {${isModule ? '"use strict";' : ""}`;
+    const text = `(function (${Object.keys(scope)}) { return ${inner}\n${content.text}\n}; })`;
+    const body = runInThisContext(text, { filename: content.name, lineOffset: -1 })(...Object.values(scope));
+    module.finished = body.call(isModule ? undefined : exports);
   }
 
   private targetOf(specifier: string, from: string, content: ShippedFile): string | undefined {

@@ -35,6 +35,10 @@ export function rememberOriginal(reference: Reference, value: unknown): void {
   originals.set(referenceKey(reference), value);
 }
 
+export function originalValues(): Iterable<unknown> {
+  return originals.values();
+}
+
 export function follow(reference: Reference): unknown {
   if (originals.size > 0 && originals.has(referenceKey(reference))) return originals.get(referenceKey(reference));
   const { module, path } = reference;

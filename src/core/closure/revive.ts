@@ -59,7 +59,7 @@ export class Reviver implements ReaderHooks {
       case Extension.HANDLE:
         return this.host.revive(reader.value() as Handle);
       case Extension.TABLE:
-        return (reader.value() ? SharedMap : SharedSet).open((reader.value() as number[]).map((n) => this.segment(n)));
+        return this.table(reader);
       case Extension.VIEW:
         return viewOver(reader.varint(), this.segment(reader.varint()), reader.varint(), reader.varint());
       case Extension.READ_ONLY:
@@ -71,6 +71,12 @@ export class Reviver implements ReaderHooks {
 
   private segment(position: number): SharedArrayBuffer {
     return this.payload.segments[position].buffer;
+  }
+
+  private table(reader: ValueReader): unknown {
+    const isMap = reader.value();
+    const buffers = (reader.value() as number[]).map((position) => this.segment(position));
+    return isMap ? SharedMap.open(buffers) : SharedSet.open(buffers);
   }
 
   private function(reader: ValueReader): unknown {

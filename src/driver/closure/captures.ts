@@ -1,0 +1,71 @@
+import { isAbsolute, join } from "node:path";
+import { MODULE_PARAMETERS } from "../../core/closure/bundle.ts";
+import type { ModuleRequest, Reference } from "../../core/closure/format.ts";
+import { metaOf } from "../../core/closure/module-loader.ts";
+import { DRIVER_ONLY, HANDLE } from "../../core/handles.ts";
+import type { FreeName } from "./analysis.ts";
+import { isJobGlobal, peek } from "./builtins.ts";
+import { VITE_IMPORT } from "./declarations.ts";
+import { readVariable } from "./inspector.ts";
+import { announcedReference, isNamespace, referenceToVariable, requireCache, requiredValues } from "./origins.ts";
+import type { WrittenFunction } from "./written-function.ts";
+
+/** Stands in a graph for a value that the reader has for itself. */
+export class ByReference {
+  readonly reference: Reference;
+  readonly original: unknown;
+
+  constructor(reference: Reference, original: unknown) {
+    this.reference = reference;
+    this.original = original;
+  }
+}
+
+/** Stands in a graph for a `require` or an `import()`. */
+export class Importer {
+  readonly from: string;
+  readonly how: ModuleRequest["how"];
+  readonly specifiers: Iterable<string>;
+
+  constructor(file: string, how: ModuleRequest["how"], specifiers: Iterable<string>) {
+    this.from = isAbsolute(file) ? file : join(process.cwd(), "shell");
+    this.how = how;
+    this.specifiers = specifiers;
+  }
+}
+
+export interface Capture {
+  readonly free: FreeName;
+  readonly value: unknown;
+}
+
+/** What a function takes from around it. Any other free name is a standard global, or is not declared at all. */
+export function capturesOf(owner: WrittenFunction): Capture[] {
+  return owner.analysis.free.flatMap((free): Capture[] => {
+    const { name } = free;
+    if (name === MODULE_PARAMETERS.meta || name === "__vite_ssr_import_meta__")
+      return [{ free, value: metaOf(owner.file) }];
+    if (name === MODULE_PARAMETERS.import || VITE_IMPORT.test(name)) {
+      return [{ free, value: new Importer(owner.file, "import", free.literals) }];
+    }
+    const scope = owner.scopeOf(name) ?? (isJobGlobal(name) ? globalThis : undefined);
+    return scope === undefined ? [] : [{ free, value: standIn(owner, free, readVariable(scope, name)) }];
+  });
+}
+
+function isEngines(value: unknown): boolean {
+  return Object(value) === value && (HANDLE in (value as object) || DRIVER_ONLY in (value as object));
+}
+
+function standIn(owner: WrittenFunction, { name, members, literals }: FreeName, captured: unknown): unknown {
+  if (Object(captured) !== captured || isEngines(captured)) return captured;
+  const value = captured as object;
+  if (typeof value === "function" && "resolve" in value && "cache" in value)
+    return new Importer(owner.file, "require", literals);
+  const reference = referenceToVariable(owner, name, value);
+  if (reference !== undefined) return new ByReference(reference, value);
+  if (members === undefined || announcedReference(value) || requiredValues().has(value)) return value;
+  // Of another job file's exports, only those that are used: the rest may well include the context.
+  const isExports = isNamespace(value) || Object.values(requireCache).some((module) => module?.exports === value);
+  return isExports ? Object.fromEntries([...members].map((member) => [member, peek(value, member)])) : value;
+}

@@ -1,0 +1,34 @@
+import { realpathSync, statSync } from "node:fs";
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { pathOf } from "./job-files.ts";
+
+const ENDINGS = ["", ".ts", ".tsx", ".js", ".json", ".node", "/index.ts", "/index.js"];
+
+export function foldersAbove(path: string): string[] {
+  const parent = dirname(path);
+  return parent === path ? [] : [parent, ...foldersAbove(parent)];
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** The file that a specifier names by its path, in any of the spellings of Node, TypeScript and Vitest. */
+export function resolvePath(specifier: string, from: string): string | undefined {
+  const path = pathOf(specifier)
+    .replace(/^\/@fs\//, "/")
+    .replace(/\?.*/, "");
+  if (!isAbsolute(path) && !/^\.\.?(\/|$)/.test(path)) return undefined;
+  // Vitest's paths start from the project's root.
+  const places = isAbsolute(path)
+    ? [path, ...foldersAbove(from).map((root) => join(root, path))]
+    : [resolve(dirname(from), path)];
+  const file = places
+    .flatMap((place) => [...ENDINGS.map((ending) => place + ending), place.replace(/\.([cm]?)js$/, ".$1ts")])
+    .find(isFile);
+  return file && realpathSync(file);
+}

@@ -1,0 +1,84 @@
+// The words for what cannot be sent.
+import type { Unsendable } from "../../core/codec/unsendable.ts";
+import { SparkishError } from "../../core/errors.ts";
+import type { CallSite } from "../../core/events.ts";
+import type { Refusal } from "../../core/handles.ts";
+import type { Capture } from "./captures.ts";
+import type { WrittenFunction } from "./written-function.ts";
+
+/** How the packer came to a value: from a call of the user's, through the variables of one function after another. */
+export interface Trail {
+  readonly site: CallSite;
+  readonly variable?: { readonly name: string; readonly at: number; readonly owner: WrittenFunction };
+  readonly outer?: Trail;
+}
+
+export const PROXY: Refusal = {
+  what: "a Proxy",
+  advice: "Send the object behind it, or create the proxy inside the function.",
+};
+
+export const NATIVE_FUNCTION: Refusal = {
+  what: "a native function that no module exports",
+  advice: "Create it inside the function, or call it through the object that it belongs to.",
+};
+
+/** A compiler's name for an imported module, which the user has never seen. */
+const GENERATED_NAMESPACE = /^(__vi\w+|import_\w+)\.(\w+)/;
+
+function cannotSend(name: string, where: string, reason: string, { site, ...trail }: Trail): SparkishError {
+  const through: string[] = [];
+  for (let link: Partial<Trail> | undefined = trail; link?.variable; link = link.outer)
+    through.unshift(`"${link.variable.name}"`);
+  const route = through.length > 0 ? `, through ${through.join(", then ")}` : "";
+  const call =
+    where === site.location && route === "" ? "" : ` It is needed by ${site.method} at ${site.location}${route}.`;
+  return new SparkishError(`Cannot send "${name}" (${where}) to executors: ${reason}${call}`);
+}
+
+export function refusalError(thrown: Unsendable, { site, variable, outer }: Trail, purpose: string): SparkishError {
+  if (variable !== undefined && outer !== undefined) {
+    const reason = thrown.explain(variable.name);
+    const name = GENERATED_NAMESPACE.exec(reason)?.[2] ?? variable.name;
+    return cannotSend(name, variable.owner.where(variable.at), reason.replace(GENERATED_NAMESPACE, "$2"), outer);
+  }
+  const { what, advice } = thrown.refusal;
+  const root = variable?.name ?? (purpose === "slice" ? "rows" : "value");
+  const reason = purpose === "plan" && !variable ? `it holds ${what}. ${advice}` : thrown.explain(root);
+  return new SparkishError(`Cannot send the argument of ${site.method} (${site.location}) to executors: ${reason}`);
+}
+
+function outsideReason(name: string): string {
+  if (name === "super" || name.startsWith("#")) {
+    return `a method that uses ${name} works only inside its class. Call it on its object, as in (x) => object.method(x).`;
+  }
+  return `an arrow function's ${name} cannot be captured. Copy what it needs into a constant first, as in const { factor } = this.`;
+}
+
+/** Throws if a copy of the function would not behave like the function. */
+export function checkFunction(written: WrittenFunction, captures: readonly Capture[], trail: Trail): void {
+  const { outside, free } = written.analysis;
+  if (outside) throw cannotSend(outside.name, written.where(outside.at), outsideReason(outside.name), trail);
+  for (const { name, assignedAt } of captures.map((capture) => capture.free)) {
+    if (assignedAt === undefined) continue;
+    const reason = `the function assigns to ${name}, and each task would change only its own copy. Use an accumulator, as in sc.accumulator(0), or declare ${name} inside the function.`;
+    throw cannotSend(name, written.where(assignedAt), reason, trail);
+  }
+  const lost = free.find((name) => name.early && !(name.name in globalThis) && !written.scopeOf(name.name));
+  if (lost) {
+    const reason = `${lost.name} only names a member of a class, so V8 has not kept it. Write the member's name out, or move the class to a module of its own.`;
+    throw cannotSend(lost.name, written.where(lost.at), reason, trail);
+  }
+}
+
+const warnings = new Map<string, string>();
+
+/** The same words each time for one variable, so that the context shows them once. */
+export function largeCaptureWarning(name: string, at: number, owner: WrittenFunction): string {
+  const key = `${owner.file}\n${name}`;
+  const warning =
+    warnings.get(key) ??
+    `"${name}" (${owner.where(at)}) is over 1 MiB, and is sent again with every action. Use sc.broadcast(${name}), and read .value inside the function.`;
+  warnings.set(key, warning);
+  return warning;
+}
