@@ -19,7 +19,10 @@ export interface JsonReadOptions extends EncodingOptions {
    * `"PERMISSIVE"` puts null for what does not fit, and `"DROPMALFORMED"` leaves the record out.
    */
   mode?: "FAILFAST" | "PERMISSIVE" | "DROPMALFORMED";
-  /** Has no effect, because records that span lines are always read. */
+  /**
+   * Reads each file in one task. Records may span lines without it, but for a CSV cell of over 1 MiB, and for
+   * JSON objects among others that have one line each.
+   */
   multiLine?: boolean;
 }
 
@@ -90,16 +93,4 @@ export interface ParquetWriteOptions {
   mode?: SaveMode;
   /** `"snappy"` by default. */
   compression?: "none" | "snappy" | "gzip";
-}
-
-export interface ReadOptions {
-  csv: CsvReadOptions;
-  json: JsonReadOptions;
-  parquet: ParquetReadOptions;
-}
-
-export interface WriteOptions {
-  csv: CsvWriteOptions;
-  json: JsonWriteOptions;
-  parquet: ParquetWriteOptions;
 }

@@ -14,10 +14,10 @@ export class LineRange implements Stage<Buffer, Buffer> {
   readonly #last: LineEndSearch;
   #position: number;
 
-  /** The chunks begin at `start`. The range takes `extraLines` more lines after its end. */
-  constructor(start: number, end: number, extraLines: number) {
-    this.#first = start === 0 ? undefined : new LineEndSearch(start, 1);
-    this.#last = new LineEndSearch(end, 1 + extraLines);
+  /** The chunks begin at `start`. */
+  constructor(start: number, end: number) {
+    this.#first = start === 0 ? undefined : new LineEndSearch(start);
+    this.#last = new LineEndSearch(end);
     this.#position = start;
   }
 
@@ -30,31 +30,24 @@ export class LineRange implements Stage<Buffer, Buffer> {
   }
 }
 
-/** Finds the `count`th line end at or after an offset, over successive chunks. */
+/** Finds the first line end at or after an offset, over successive chunks. */
 class LineEndSearch {
   readonly #offset: number;
-  #left: number;
+  #found = false;
   #afterCR = false;
 
-  constructor(offset: number, count: number) {
+  constructor(offset: number) {
     this.#offset = offset;
-    this.#left = count;
   }
 
   /** The position in this chunk after that line end: 0 if it has passed, and -1 if it is still to come. */
   find(chunk: Buffer, position: number): number {
-    if (this.#left === 0) return 0;
-    let at = Math.max(0, this.#offset - position);
-    if (at >= chunk.length) return -1;
-    if (this.#afterCR) {
-      at = chunk[0] === LF ? 1 : 0;
-      this.#left--;
-    }
-    while (this.#left > 0 && at >= 0) {
-      at = nextLineEnd(chunk, at);
-      if (at >= 0) this.#left--;
-    }
+    if (this.#found) return 0;
+    const from = Math.max(0, this.#offset - position);
+    if (from >= chunk.length) return -1;
+    const end = this.#afterCR ? Number(chunk[0] === LF) : nextLineEnd(chunk, from);
+    this.#found = end >= 0;
     this.#afterCR = chunk[chunk.length - 1] === CR;
-    return at;
+    return end;
   }
 }

@@ -38,8 +38,6 @@ export interface TextSplit {
   readonly start: number;
   readonly end: number;
   readonly decoding: Decoding;
-  /** Lines past `end` that finish the split's last record. */
-  readonly extraLines?: number;
 }
 
 export function decodingOf({ encoding, encodingErrors }: EncodingOptions, settings: Settings): Decoding {
@@ -119,9 +117,9 @@ function windowsOf(split: TextSplit): Flow<string> {
   return through(bytesOf(split), new Windows(split.file.path, split.decoding, split.start === 0));
 }
 
-function bytesOf({ file, start, end, extraLines = 0 }: TextSplit): Flow<Buffer> {
+function bytesOf({ file, start, end }: TextSplit): Flow<Buffer> {
   const chunks = readBytes(file, start, end);
-  if (start > 0 || end < file.size) return through(chunks, new LineRange(start, end, extraLines));
+  if (start > 0 || end < file.size) return through(chunks, new LineRange(start, end));
   const isPlain = !isS3(file.path) && !isGzip(readLocalRange(file, 0, Math.min(file.size, 2)));
   return isPlain ? chunks : unpacked(file, chunks);
 }

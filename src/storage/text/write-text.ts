@@ -20,15 +20,16 @@ export async function* textBytes<T>(
     for (const row of batch) {
       text += format(row);
       if (text.length < BLOCK) continue;
-      yield compress(toUtf8(text));
+      yield compress(Buffer.from(checkWellFormed(text)));
       text = "";
     }
   }
-  yield compress(toUtf8(text));
+  yield compress(Buffer.from(checkWellFormed(text)));
 }
 
-function toUtf8(text: string): Buffer {
-  if (text.isWellFormed()) return Buffer.from(text);
+/** The text, if UTF-8 can hold it. */
+export function checkWellFormed(text: string): string {
+  if (text.isWellFormed()) return text;
   const at = text.search(/\p{Surrogate}/u);
   throw new PermanentError(
     `Cannot write ${excerpt(text.slice(Math.max(0, at - 20), at + 1))} as UTF-8: it ends in half of a surrogate ` +
