@@ -8,7 +8,7 @@ import { checkOptions } from "../storage/check-options.ts";
 import { mapConcurrently } from "../storage/concurrently.ts";
 import { findFiles } from "../storage/find-files.ts";
 import { type Piece, READERS, type Row, WRITERS } from "../storage/formats/format.ts";
-import type { Format } from "../storage/formats/options.ts";
+import type { Format, SaveMode } from "../storage/formats/options.ts";
 import { pack, totalSize } from "../storage/splits.ts";
 import type { SparkishContext } from "./context.ts";
 import { saveParts } from "./files.ts";
@@ -81,7 +81,7 @@ export async function saveTable(
   action?: ActionOptions,
 ): Promise<void> {
   const { writer } = await WRITERS[format]();
-  const checked = checkOptions(`write.${format}`, options, writer.options);
+  const checked = checkOptions<{ mode?: SaveMode }>(`write.${format}`, options, writer.options);
   checkNames(path, fields);
   writer.encoder(fields, checked);
   const write = kernel("formats", "write", format, fields, checked);

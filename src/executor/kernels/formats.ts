@@ -23,5 +23,6 @@ export function write(
   fields: readonly Field[],
   options: object,
 ): (batches: AsyncIterable<Row[]>, target: PartTarget) => Promise<StagedFile | undefined> {
-  return async (batches, target) => writePart(batches, target, (await WRITERS[format]()).writer.encoder(fields, options));
+  return async (batches, target) =>
+    writePart(batches, target, (await WRITERS[format]()).writer.encoder(fields, options));
 }

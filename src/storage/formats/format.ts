@@ -20,7 +20,12 @@ export interface Piece {
  */
 export interface TableReader<Options = object, P extends Piece = Piece, Survey = unknown, Selection = unknown> {
   readonly options: OptionKinds<Options>;
-  open(files: FileRef[], options: Options, splitSize: number, settings: Settings): Promise<Opened<P, Survey, Selection>>;
+  open(
+    files: FileRef[],
+    options: Options,
+    splitSize: number,
+    settings: Settings,
+  ): Promise<Opened<P, Survey, Selection>>;
   survey?(piece: P): Promise<Survey>;
   rows(piece: P, selection: Selection): Flow<Row[]>;
 }

@@ -11,6 +11,7 @@ const LASTING_PROBLEMS: Readonly<Record<string, string>> = {
   EPERM: NOT_ALLOWED,
   ENOSPC: DISK_FULL,
   EDQUOT: DISK_FULL,
+  EFBIG: "the file would be larger than this system allows. Use more partitions, or raise the limit.",
   EROFS: "the file system is read-only. Write to s3:// or to a writable volume.",
   ENOTDIR: "part of the path is a file, not a folder.",
   EEXIST: "part of the path is a file, not a folder.",

@@ -17,7 +17,9 @@ const NUMERIC: readonly NumericType[] = ["integer", "long", WIDEST_INTEGER, "dou
 const [INTEGER, LONG, WIDEST, DOUBLE] = [1, 2, 4, 8];
 const SHIFT: Readonly<Record<DecimalMark, number>> = { ".": 0, ",": 4 };
 const ANY_NUMBER = 0xff;
-const [BOOLEAN, DAY_FIRST, MONTH_FIRST, SHORT_YEAR, DATE_FORMAT, TIME_FORMAT] = [8, 9, 10, 11, 12, 13].map((n) => 1 << n);
+const [BOOLEAN, DAY_FIRST, MONTH_FIRST, SHORT_YEAR, DATE_FORMAT, TIME_FORMAT] = [8, 9, 10, 11, 12, 13].map(
+  (n) => 1 << n,
+);
 const ANY_DATE = DAY_FIRST | MONTH_FIRST | SHORT_YEAR;
 
 const [POINT, COMMA, TIME] = [1, 2, 4];

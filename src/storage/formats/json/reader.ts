@@ -62,7 +62,7 @@ async function open(
 /** Whether the file is JSON Lines, and so can be cut anywhere. Its first line may be a broken one. */
 function hasRecordsOnLines(sample: string): boolean {
   const lines = sample.trim().split(/[\r\n]+/, 2);
-  if (lines[0].startsWith("[") || lines[0].endsWith("[") || /}\s*,?\s*{/.test(lines[0]) && !isRecord(lines[0])) {
+  if (lines[0].startsWith("[") || lines[0].endsWith("[") || (/}\s*,?\s*{/.test(lines[0]) && !isRecord(lines[0]))) {
     return false;
   }
   return isRecord(lines[0]) || (lines[1]?.startsWith("{") === true && isRecord(lines[1]));

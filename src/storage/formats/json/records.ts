@@ -72,7 +72,10 @@ export class JsonObjects<T> implements Stage<string, T[]> {
   end(): T[][] {
     if (this.#depth === 0 && !this.#inArray) return [];
     const open = this.#depth > 0 ? `the record ${excerpt(this.#held)}` : "its array";
-    throw new TextFault(this.#start, `the file ends inside ${open}. Check that it is whole, and its quotes and brackets.`);
+    throw new TextFault(
+      this.#start,
+      `the file ends inside ${open}. Check that it is whole, and its quotes and brackets.`,
+    );
   }
 
   #between(window: string, at: number): void {

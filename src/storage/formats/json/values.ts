@@ -12,7 +12,10 @@ const NUMBER = /^-?(?:\d+(?:\.\d+)?(?:e[+-]?\d+)?|Infinity)$|^NaN$/i;
 const BASE64 = /^[\w+/-]*={0,2}$/;
 
 /** Reads one member of an object. */
-export function memberReader({ name, type }: Field, formats: DateFormats): (object: Record<string, unknown>) => unknown {
+export function memberReader(
+  { name, type }: Field,
+  formats: DateFormats,
+): (object: Record<string, unknown>) => unknown {
   const convert = nullable(type, formats);
   return (object) => (Object.hasOwn(object, name) ? convert(object[name]) : null);
 }

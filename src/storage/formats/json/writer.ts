@@ -46,7 +46,8 @@ function valueSpeller(type: DataType, skipsNulls: boolean): Spell {
     }
     case "map": {
       const entry = speller(type.value, skipsNulls);
-      const member = ([key, value]: unknown[]): string => `${JSON.stringify(scalarText(key, type.key))}:${entry(value)}`;
+      const member = ([key, value]: unknown[]): string =>
+        `${JSON.stringify(scalarText(key, type.key))}:${entry(value)}`;
       return (value) => `{${Array.from(value as Map<unknown, unknown>, member).join(",")}}`;
     }
     case "struct": {

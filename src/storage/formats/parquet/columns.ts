@@ -63,7 +63,8 @@ function single(node: SchemaTree): Column {
   const [repeated] = children;
   const isWrapper = children.length === 1 && repeated.element.repetition_type === "REPEATED";
   if (isWrapper && annotation === "LIST") return member(repeated, arrayOf(elementOf(element.name, repeated)));
-  if (isWrapper && annotation.startsWith("MAP") && repeated.children.length === 2) return member(repeated, mapOf(repeated));
+  if (isWrapper && annotation.startsWith("MAP") && repeated.children.length === 2)
+    return member(repeated, mapOf(repeated));
   if (annotation === "VARIANT") return unsupported(annotation);
   const members = children.map(columnOf);
   const names = children.map((child) => child.element.name);
@@ -114,7 +115,8 @@ function leafOf(element: SchemaElement): Column {
   if (annotation === "FLOAT16" || type === "FLOAT" || type === "DOUBLE") return { type: "double", decode: same };
   if (type === "BOOLEAN") return { type: "boolean", decode: same };
   if (type === "INT96") return { type: "timestamp", decode: julianMoment };
-  if (type === "INT32") return isUnsigned(element) ? { type: "long", decode: (n) => n >>> 0 } : { type: "integer", decode: same };
+  if (type === "INT32")
+    return isUnsigned(element) ? { type: "long", decode: (n) => n >>> 0 } : { type: "integer", decode: same };
   if (type !== "INT64") return { type: "binary", decode: (bytes) => new Uint8Array(bytes) };
   if (!isUnsigned(element)) return { type: "long", decode: integerValue };
   return { type: { kind: "decimal", precision: 20, scale: 0 }, decode: (n) => integerValue(BigInt.asUintN(64, n)) };

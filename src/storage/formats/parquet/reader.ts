@@ -65,9 +65,13 @@ function sum<T>(items: readonly T[], amountOf: (item: T) => number): number {
 
 async function summarize(file: FileRef, splitSize: number): Promise<Summary> {
   const metadata = await footerOf(file);
-  const fields = parquetSchema(metadata).children.map((node) => ({ name: node.element.name, type: columnOf(node).type }));
+  const fields = parquetSchema(metadata).children.map((node) => ({
+    name: node.element.name,
+    type: columnOf(node).type,
+  }));
   const repeated = fields.find((field, i) => fields.findIndex(({ name }) => name === field.name) < i);
-  if (repeated) throw fileError(file.path, `it has two columns named "${repeated.name}". Write it with distinct names.`);
+  if (repeated)
+    throw fileError(file.path, `it has two columns named "${repeated.name}". Write it with distinct names.`);
   const columnBytes = new Map<string, number>();
   for (const { meta_data: chunk } of metadata.row_groups.flatMap((group) => group.columns)) {
     if (!chunk) continue;

@@ -44,7 +44,10 @@ async function* parquetBytes(
   const bytes = new ByteWriter();
   const file = new ParquetWriter({
     writer: bytes,
-    schema: [{ name: "schema", num_children: fields.length }, ...fields.flatMap(({ name, type }) => elementsOf(name, type))],
+    schema: [
+      { name: "schema", num_children: fields.length },
+      ...fields.flatMap(({ name, type }) => elementsOf(name, type)),
+    ],
     codec: CODECS[compression],
     compressors: { GZIP: (input) => gzipSync(input) },
   });
@@ -100,7 +103,13 @@ function elementsOf(name: string, type: DataType, repetition: "OPTIONAL" | "REQU
 
 function decimalElement({ precision, scale }: DecimalType): Element {
   const stored: Element = precision <= 18 ? { type: "INT64" } : { type: "FIXED_LEN_BYTE_ARRAY", type_length: 16 };
-  return { ...stored, converted_type: "DECIMAL", precision, scale, logical_type: { type: "DECIMAL", precision, scale } };
+  return {
+    ...stored,
+    converted_type: "DECIMAL",
+    precision,
+    scale,
+    logical_type: { type: "DECIMAL", precision, scale },
+  };
 }
 
 type Encode = (value: unknown) => unknown;
@@ -128,7 +137,8 @@ function valueEncoder(type: DataType): Encode {
     }
     case "struct": {
       const members = type.fields.map(({ name, type }) => [name, encoderOf(type)] as const);
-      return (value) => Object.fromEntries(members.map(([name, encode]) => [name, encode((value as Record<string, unknown>)[name])]));
+      return (value) =>
+        Object.fromEntries(members.map(([name, encode]) => [name, encode((value as Record<string, unknown>)[name])]));
     }
   }
 }

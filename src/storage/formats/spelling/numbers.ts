@@ -11,7 +11,10 @@ export const WIDEST_INTEGER: DecimalType = { kind: "decimal", precision: MAX_DEC
 function spelling(mark: string, grouping: string): RegExp {
   // A plain space groups digits only before a fraction, since 912 345 678 may be a telephone number.
   const groups = String.raw`(?:[${grouping}'’\u00a0\u202f]\d{3})+|(?: \d{3})+(?=[${mark}])`;
-  return new RegExp(String.raw`^([+\-−]?)(?=[${mark}]?\d)([1-9]\d{0,2}(?:${groups})|\d*)([${mark}]\d*)?(e[+-]?\d+)?$`, "i");
+  return new RegExp(
+    String.raw`^([+\-−]?)(?=[${mark}]?\d)([1-9]\d{0,2}(?:${groups})|\d*)([${mark}]\d*)?(e[+-]?\d+)?$`,
+    "i",
+  );
 }
 
 const SPELLINGS: Readonly<Record<DecimalMark, RegExp>> = { ".": spelling(".", ","), ",": spelling(",", ".") };

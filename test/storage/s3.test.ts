@@ -1,0 +1,166 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer, request } from "node:http";
+import { gzipSync } from "node:zlib";
+import * as S3 from "@aws-sdk/client-s3";
+import { TaskContext } from "sparkish";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { findFiles } from "../../src/storage/find-files.ts";
+import { MASTERS, useContext } from "../support/contexts.ts";
+import { freePort, kill, until } from "../support/nats.ts";
+
+const Bucket = "data";
+let moto;
+let motoPort: number;
+let s3: S3.S3Client;
+
+/** Stands before moto, to record requests and to spoil some. */
+const requests: { method: string; url: string; range?: string }[] = [];
+let spoil: ((incoming, response) => boolean) | undefined;
+const proxy = createServer((incoming, response) => {
+  const { method, url, headers } = incoming;
+  requests.push({ method, url, range: headers.range });
+  if (spoil?.(incoming, response)) return;
+  const forwarded = request({ host: "127.0.0.1", port: motoPort, path: url, method, headers }, (answer) => {
+    answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+  });
+  incoming.pipe(forwarded.on("error", () => response.destroy()));
+});
+
+beforeAll(async () => {
+  motoPort = await freePort();
+  // Pages of five keys make every listing a paged one.
+  const env = { ...process.env, MOTO_S3_DEFAULT_MAX_KEYS: "5" };
+  moto = spawn("moto_server", ["-H", "127.0.0.1", "-p", String(motoPort)], { stdio: "ignore", env });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  const endpoint = `http://127.0.0.1:${proxy.address().port}`;
+  vi.stubEnv("AWS_ENDPOINT_URL", endpoint);
+  vi.stubEnv("AWS_ENDPOINT_URL_S3", endpoint);
+  vi.stubEnv("AWS_REGION", "us-east-1");
+  vi.stubEnv("AWS_ACCESS_KEY_ID", "testing");
+  vi.stubEnv("AWS_SECRET_ACCESS_KEY", "testing");
+  vi.stubEnv("AWS_PROFILE", undefined);
+  vi.stubEnv("AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED", "true");
+  s3 = new S3.S3Client({ endpoint, forcePathStyle: true, requestChecksumCalculation: "WHEN_REQUIRED" });
+  await until("moto answers", () => s3.send(new S3.CreateBucketCommand({ Bucket })).catch(() => false));
+});
+
+afterAll(async () => {
+  proxy.close().closeAllConnections();
+  await kill(moto);
+  vi.unstubAllEnvs();
+});
+
+const put = (Key: string, Body: string | Buffer) => s3.send(new S3.PutObjectCommand({ Bucket, Key, Body }));
+const openUploads = async () => (await s3.send(new S3.ListMultipartUploadsCommand({ Bucket }))).Uploads ?? [];
+async function namesIn(folder: string) {
+  const { Contents = [] } = await s3.send(new S3.ListObjectsV2Command({ Bucket, Prefix: `${folder}/`, MaxKeys: 100 }));
+  return Contents.map(({ Key }) => Key.slice(folder.length + 1));
+}
+
+describe.each(MASTERS)("on %s", (master) => {
+  const context = useContext(master);
+  const folder = master.split("[")[0];
+
+  test("text of several upload parts survives a failed attempt, and is read back in ranges", async () => {
+    const path = `s3://data/${folder}/text`;
+    const lines = context()
+      .range(0, 10_000, 1, 1)
+      .map((n) => {
+        if (n === 9900 && TaskContext.get().attempt === 0) throw new Error("first attempt");
+        return String(n).padEnd(1000);
+      });
+    await lines.saveAsTextFile(path);
+    expect(await namesIn(`${folder}/text`)).toEqual(["_SUCCESS", "part-00000"]);
+    expect(await openUploads()).toEqual([]);
+    await expect(lines.saveAsTextFile(path)).rejects.toThrow(/already exists/);
+
+    requests.length = 0;
+    expect(await context().textFile(path, 4).map(Number).collect()).toEqual([...Array(10_000).keys()]);
+    const reads = requests.filter(({ method, url }) => method === "GET" && url.includes("/part-00000"));
+    const fetched = reads.map(({ range }) => range.match(/\d+/g)).reduce((sum, [from, to]) => sum + (to - from), 0);
+    expect(fetched).toBeLessThan(11_000_000);
+  });
+
+  test.each(["csv", "json", "parquet"])("%s is written, appended to and overwritten", async (format) => {
+    const path = `s3://data/${folder}/${format}`;
+    const schema = "s string";
+    const save = (s: string, mode?: string) => context().createDataFrame([[s]], schema).write[format](path, { mode });
+    const saved = async () => {
+      const rows = await context().read[format](path, format === "parquet" ? {} : { schema }).collect();
+      return rows.map((row) => row.s).sort();
+    };
+    await save("a\nb");
+    await save("c", "append");
+    expect(await saved()).toEqual(["a\nb", "c"]);
+    await save("d", "overwrite");
+    expect(await saved()).toEqual(["d"]);
+  });
+});
+
+describe("faults and listings", () => {
+  const context = useContext("local[2]", { "files.splitSize": 200 });
+
+  test("folders and globs are listed page by page", async () => {
+    const numbers = Array.from({ length: 12 }, (_, n) => String(10 + n));
+    await Promise.all([...numbers.map((n) => put(`many/a b+${n}.gz`, gzipSync(n))), put("many/_hidden", "x")]);
+    await put("many/", "");
+    requests.length = 0;
+    expect(await context().textFile("s3://data/many").collect()).toEqual(numbers);
+    expect(requests.some(({ url }) => url.includes("continuation-token"))).toBe(true);
+    expect(await context().textFile("s3a://data/man?/*2?.gz").collect()).toEqual(["20", "21"]);
+  });
+
+  test("quoted line breaks are read across splits", async () => {
+    await put("quoted.csv", `n,s\n${'1,"x\n2,y"\n'.repeat(60)}`);
+    const rows = await context().read.csv("s3://data/quoted.csv", { header: true, inferSchema: true }).collect();
+    expect(rows).toEqual(Array(60).fill({ n: 1, s: "x\n2,y" }));
+  });
+
+  test("an upload that a killed thread left open is aborted", async () => {
+    const lines = context()
+      .parallelize([1], 1)
+      .map((n) => (TaskContext.get().attempt === 0 ? process.exit(1) : n));
+    await lines.saveAsTextFile("s3://data/killed");
+    expect([await namesIn("killed"), await openUploads()]).toEqual([["_SUCCESS", "part-00000"], []]);
+  });
+
+  test("a failed job leaves nothing", async () => {
+    const lines = context().parallelize(["a", "\ud800"], 2);
+    await expect(lines.saveAsTextFile("s3://data/failed")).rejects.toThrow(/surrogate/);
+    expect(await namesIn("failed")).toEqual([]);
+  });
+
+  test("a body that breaks off is fetched again", async () => {
+    await put("broken", "a\nb\n");
+    spoil = ({ headers }, response) => {
+      if (!headers.range) return false;
+      spoil = undefined;
+      response.writeHead(206, { "content-length": 4 }).write("a", () => response.destroy());
+      return true;
+    };
+    expect(await context().textFile("s3://data/broken", 1).collect()).toEqual(["a", "b"]);
+    expect(spoil).toBeUndefined();
+  });
+
+  test("an object that is replaced after it was listed is not mixed with the old one", async () => {
+    await put("changing", "old\n");
+    const lines = context().textFile("s3://data/changing", 1);
+    await lines.count();
+    await put("changing", "new\n");
+    await expect(lines.collect()).rejects.toThrow(/changed since it was listed/);
+  });
+
+  test("a missing key, a missing bucket, a refusal and a dead server are each named", async () => {
+    await expect(findFiles("s3://data/none")).rejects.toThrow(/no such file or folder/);
+    await expect(findFiles("s3://none/a")).rejects.toThrow(/there is no bucket "none"/);
+    try {
+      spoil = (_, response) => Boolean(response.writeHead(403).end());
+      await expect(findFiles("s3://data/a")).rejects.toThrow(/S3 denied access/);
+      spoil = (_, response) => Boolean(response.destroy());
+      await expect(findFiles("s3://data/a")).rejects.toThrow(/the request to S3 failed.*AWS_ENDPOINT_URL/);
+    } finally {
+      spoil = undefined;
+    }
+  });
+});

@@ -1,0 +1,63 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { afterAll } from "vitest";
+import { checkOptions } from "../../src/storage/check-options.ts";
+import { typeName } from "../../src/core/schema.ts";
+import { type Conf, parseSettings } from "../../src/core/settings.ts";
+import { findFiles } from "../../src/storage/find-files.ts";
+import { gather } from "../../src/storage/flow.ts";
+import { READERS } from "../../src/storage/formats/format.ts";
+import type { Format } from "../../src/storage/formats/options.ts";
+
+type Content = string | Uint8Array;
+
+/** Makes files in a folder that goes when the test file ends. */
+export function useScratch() {
+  const root = mkdtempSync(join(tmpdir(), "sparkish-files-"));
+  afterAll(() => rmSync(root, { recursive: true, force: true }));
+  let made = 0;
+  const path = () => join(root, String(made++));
+  function folder(files: Record<string, Content> = {}) {
+    const base = path();
+    mkdirSync(base);
+    for (const [name, content] of Object.entries(files)) {
+      mkdirSync(dirname(join(base, name)), { recursive: true });
+      writeFileSync(join(base, name), content);
+    }
+    return base;
+  }
+  return { path, folder, file: (content: Content, name = "in") => join(folder({ [name]: content }), name) };
+}
+
+export function contentsOf(folder: string) {
+  return Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]));
+}
+
+export function utf16(text: string, order: "le" | "be" = "le") {
+  const bytes = Buffer.from(text, "utf16le");
+  return order === "le" ? bytes : bytes.swap16();
+}
+
+/** Reads a table as the driver and its tasks do, but in this thread, which is quick enough for property tests. */
+export async function readTable(format: Format, path: string, options: object = {}, conf: Conf = {}) {
+  const { reader } = await READERS[format]();
+  const settings = parseSettings(conf);
+  const checked = checkOptions(format, options, reader.options);
+  const opened = await reader.open(await findFiles(path), checked, settings["files.splitSize"], settings);
+  const surveys = [];
+  if (opened.needsSurvey) for (const piece of opened.pieces) surveys.push(await reader.survey?.(piece));
+  const { fields, select } = opened.describe(surveys);
+  const rows = [];
+  for (const piece of opened.pieces) rows.push(await gather(reader.rows(piece, select([...fields.keys()]))));
+  const schema = fields.map(({ name, type }) => `${name} ${typeName(type)}`).join(", ");
+  return { schema, rows: rows.flat(2), pieces: opened.pieces.length };
+}
+
+/** Runs a script with the Python that has pyarrow, and gives what it prints. */
+export function python(script: string, ...args: string[]) {
+  return execFileSync("python", ["-c", script, ...args], { encoding: "utf8" }).trim();
+}
+
+export const day = (text: string) => new Date(`${text}T00:00:00Z`);
