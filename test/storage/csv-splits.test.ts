@@ -48,7 +48,11 @@ test("a cell that looks like rows stays one cell across many splits", async () =
   const path = scratch.file(`1,a\n2,"${inner}"\n3,b\n`);
   const { rows, pieces } = await readTable("csv", path, {}, { "files.splitSize": "64Ki" });
   expect(pieces).toBeGreaterThan(4);
-  expect(rows).toEqual([["1", "a"], ["2", inner], ["3", "b"]]);
+  expect(rows).toEqual([
+    ["1", "a"],
+    ["2", inner],
+    ["3", "b"],
+  ]);
 });
 
 test("a cell too long to be seen across a cut fails, and multiLine reads it", async () => {

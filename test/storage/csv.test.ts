@@ -53,6 +53,7 @@ describe.each([
     ["with lines to skip", `a,b,c,d\n${CLEAN}`, { skipRows: 1 }],
     ["with comments", CLEAN.replaceAll("\n", '\n# a "comment\n'), { comment: "#" }],
     ["with spaces around names", CLEAN.replace("name,zip,price", ' name , "zip" ,price ')],
+    ["with a space after every comma", CLEAN.replace(/,(?! )/g, ", ")],
     ["with spaces around numbers", CLEAN.replace("1234.5", " 1234.5 ")],
     ["with separators that end its lines", CLEAN.replaceAll("\n", ",\n")],
     ["with separators that end its rows only", CLEAN.replace(/(?<!sold)\n/g, ",\n")],
@@ -80,14 +81,29 @@ describe.each([
     ["with an open quote", `${ROWS}2,"z\n3,z\n`, /line 22: the quote that opens .* is never closed/],
     ["with text after a quote", `${ROWS}2,"5" disk\n`, /line 22: the cell .* goes on after its closing quote/],
     ["with an open quote in its header", 'a,"b\n1,2\n', /line 1: the header has a quote that is never closed/],
-    ["with a value unlike its schema", `${ROWS}1.5,z\n`, /line 22: "1.5" in the column "a" does not fit the type integer/, { schema: "a int, b string" }],
-    ["with day and month in doubt", "d,e\n01/01/2024,x\n01/02/2024,x\n", /line 3: .* day or the month first.*dateFormat/],
+    [
+      "with a value unlike its schema",
+      `${ROWS}1.5,z\n`,
+      /line 22: "1.5" in the column "a" does not fit the type integer/,
+      { schema: "a int, b string" },
+    ],
+    [
+      "with day and month in doubt",
+      "d,e\n01/01/2024,x\n01/02/2024,x\n",
+      /line 3: .* day or the month first.*dateFormat/,
+    ],
     ["with a year of two digits", "d,e\n31/01/24,x\n", /line 2: .* year of two digits/],
-    ["with a date unlike its format", "d\n01/13/2024\n", /line 2: .* is not a date/, { schema: "d date", dateFormat: "dd/MM/yyyy" }],
+    [
+      "with a date unlike its format",
+      "d\n01/13/2024\n",
+      /line 2: .* is not a date/,
+      { schema: "d date", dateFormat: "dd/MM/yyyy" },
+    ],
     ["with a point in doubt", "a;b\nx;7\ny;1.234\n", /line 3: "1.234" .* decimal mark/],
     ["with a comma in doubt", 'a,b\nx,"1,234"\n', /line 2: "1,234" .* decimal mark/],
     ["with what may be a list", 'a,b\nx,"1,2"\n', /line 2: "1,2" .* decimal mark/],
     ["with what may be a title", "name\nSmith, Jo\nDoe, Al\n", /line 1: "name" may be a title or the header/],
+    ["with a header of two rows", "Who,,Sum\nfirst,last,net\na,b,1\n", /line 1: .* either may be the header.*skipRows/],
     ["with a title above years", "Sales,,\nshop,2023,2024\nx,1,2\n", /line 1: "Sales" may be a title.*skipRows/],
   ])("%s", async (_, content, message, options) => {
     await expect(read(content, options, conf)).rejects.toThrow(new RegExp(`in\\.csv, ${message.source}`));
@@ -113,7 +129,12 @@ describe("types", () => {
     [["", '""'], "string", null, null],
     [["2024-02-30"], "string", "2024-02-30"],
     [["13/01/2024", "01/13/2024"], "string", "13/01/2024", "01/13/2024"],
-    [["2024-01-31", "2024-01-31T13:05:00.25+01:00"], "timestamp", day("2024-01-31"), new Date("2024-01-31T12:05:00.250Z")],
+    [
+      ["2024-01-31", "2024-01-31T13:05:00.25+01:00"],
+      "timestamp",
+      day("2024-01-31"),
+      new Date("2024-01-31T12:05:00.250Z"),
+    ],
     [["1/31/2024 12:05 AM"], "timestamp", new Date("2024-01-31T00:05:00Z")],
   ])("%j is %s", async (cells, ...expected) => {
     expect(await column(cells)).toEqual(expected);
@@ -151,7 +172,10 @@ describe("columns", () => {
   test("without a header, the first row is data, and decimal commas are no separators", async () => {
     expect(await read("1,5;2,5\n3,5;4,5\n", { header: false })).toMatchObject({
       schema: "_c0 double, _c1 double",
-      rows: [[1.5, 2.5], [3.5, 4.5]],
+      rows: [
+        [1.5, 2.5],
+        [3.5, 4.5],
+      ],
     });
   });
 
@@ -164,20 +188,31 @@ describe("columns", () => {
   test("a schema takes columns by name if it can, and never crosses them", async () => {
     expect((await read("a,b,c\n1,2,3\n", { schema: "C int, a int" })).rows).toEqual([[3, 1]]);
     expect((await read("a,b\n1,2\n", { schema: "x int, y int" })).rows).toEqual([[1, 2]]);
-    await expect(read("a,b\n1,2\n", { schema: "b int, y int" })).rejects.toThrow(/header is \["a","b"\], but the schema/);
+    await expect(read("a,b\n1,2\n", { schema: "b int, y int" })).rejects.toThrow(
+      /header is \["a","b"\], but the schema/,
+    );
   });
 
   test("files are matched by their headers", async () => {
     const files = { "1.csv": "a,b\n1,2\n", "2.csv": "", "3.csv": "b;a\n4;3\n" };
-    expect((await readTable("csv", scratch.folder(files), { header: true })).rows).toEqual([["1", "2"], ["3", "4"]]);
+    expect((await readTable("csv", scratch.folder(files), { header: true })).rows).toEqual([
+      ["1", "2"],
+      ["3", "4"],
+    ]);
     await expect(readTable("csv", scratch.folder({ ...files, "4.csv": "a,c\n" }), { header: true })).rejects.toThrow(
       /4\.csv: its header is \["a","c"\], but .*1\.csv has \["a","b"\]/,
     );
   });
 
   test("the lenient modes pad or drop what does not fit", async () => {
-    const rowsIn = async (mode: string) => (await read("a,b\n1,2\n3\n4,5,6\nx,7\n", { schema: "a int, b int", mode })).rows;
-    expect(await rowsIn("permissive")).toEqual([[1, 2], [3, null], [4, 5], [null, 7]]);
+    const rowsIn = async (mode: string) =>
+      (await read("a,b\n1,2\n3\n4,5,6\nx,7\n", { schema: "a int, b int", mode })).rows;
+    expect(await rowsIn("permissive")).toEqual([
+      [1, 2],
+      [3, null],
+      [4, 5],
+      [null, 7],
+    ]);
     expect(await rowsIn("DROPMALFORMED")).toEqual([[1, 2]]);
   });
 

@@ -22,7 +22,11 @@ test.each<[string, string | Buffer]>([
 ])("reads %s", async (_, content) => {
   expect(await read(content, {}, { "files.splitSize": 9 })).toMatchObject({
     schema: "at struct<tags:array<string>>, id double, name string",
-    rows: [[{ tags: ["a"] }, 1, RECORDS[0].name], [null, 2.5, null], [null, null, null]],
+    rows: [
+      [{ tags: ["a"] }, 1, RECORDS[0].name],
+      [null, 2.5, null],
+      [null, null, null],
+    ],
   });
 });
 
@@ -67,7 +71,10 @@ describe("types", () => {
   test("names that all objects inherit are columns like any other", async () => {
     expect(await read('{"__proto__":1,"constructor":2}\n{}')).toMatchObject({
       schema: "__proto__ long, constructor long",
-      rows: [[1, 2], [null, null]],
+      rows: [
+        [1, 2],
+        [null, null],
+      ],
     });
   });
 });
@@ -80,7 +87,12 @@ describe("faults", () => {
     ["an array of numbers", "[\n1]", /line 2: "1]" is not a JSON object/],
     ["an array that is cut short", '[{"a":1},\n{"a":2}', /line 2: the file ends inside its array/],
     ["a record that is cut short", '[{"a":1},\n{"a":"', /line 2: the file ends inside the record/],
-    ["a value unlike its schema", LINES, /line 2: "2.5" in the column "id" does not fit the type long/, { schema: "id long" }],
+    [
+      "a value unlike its schema",
+      LINES,
+      /line 2: "2.5" in the column "id" does not fit the type long/,
+      { schema: "id long" },
+    ],
     ["a date in doubt", '{"d":"01/02/2024"}', /line 1: .* day or the month first/, { schema: "d date" }],
     ["endless nesting", `{"a":${"[".repeat(200)}${"]".repeat(200)}}`, /line 1: the record nests over 100 levels/],
   ])("%s is named with its line", async (_, content, message, options) => {

@@ -28,7 +28,11 @@ function plainLines(text: string) {
 
 describe("lines", () => {
   test("any cuts of any text give the lines that split gives", async () => {
-    const text = fc.string({ unit: fc.constantFrom("a", "é", "語", "😀", "\n", "\r", "\r\n"), maxLength: 40, size: "max" });
+    const text = fc.string({
+      unit: fc.constantFrom("a", "é", "語", "😀", "\n", "\r", "\r\n"),
+      maxLength: 40,
+      size: "max",
+    });
     const property = fc.asyncProperty(text, fc.integer({ min: 1, max: 20 }), async (content, size) => {
       expect(await linesOf(content, { size })).toEqual(plainLines(content));
     });
@@ -58,7 +62,10 @@ describe("lines", () => {
 
   test("reads the encoding that is named", async () => {
     expect(await linesOf(Buffer.from("80e90a93", "hex"), { encoding: "cp1252", size: 1 })).toEqual(["€é", "“"]);
-    expect(await linesOf(Buffer.from("93fa967b0a955c", "hex"), { encoding: "shift_jis", size: 1 })).toEqual(["日本", "表"]);
+    expect(await linesOf(Buffer.from("93fa967b0a955c", "hex"), { encoding: "shift_jis", size: 1 })).toEqual([
+      "日本",
+      "表",
+    ]);
     await expect(linesOf("a", { encoding: "klingon" })).rejects.toThrow(/Unknown encoding "klingon"/);
   });
 

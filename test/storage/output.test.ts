@@ -20,7 +20,9 @@ describe("text", () => {
   test("a part is written for each partition, then _SUCCESS, and never over a folder", async () => {
     const path = scratch.path();
     const expected = { _SUCCESS: "", "part-00000": "", "part-00001": "é\n", "part-00002": '["a",{"n":1}]\n' };
-    await context().parallelize(["é", ["a", { n: 1n }]], 3).saveAsTextFile(path);
+    await context()
+      .parallelize(["é", ["a", { n: 1n }]], 3)
+      .saveAsTextFile(path);
     await expect(context().parallelize([1]).saveAsTextFile(path)).rejects.toThrow(/already exists/);
     expect(contentsOf(path)).toEqual(expected);
   });
@@ -28,7 +30,11 @@ describe("text", () => {
   test("gzip goes both ways", async () => {
     const path = scratch.path();
     await context().range(0, 100_000, 1, 1).saveAsTextFile(path, { compression: "gzip" });
-    expect(gunzipSync(readFileSync(join(path, "part-00000.gz"))).toString().split("\n")).toHaveLength(100_001);
+    expect(
+      gunzipSync(readFileSync(join(path, "part-00000.gz")))
+        .toString()
+        .split("\n"),
+    ).toHaveLength(100_001);
     expect(await context().textFile(path).map(Number).sum()).toBe(4_999_950_000);
   });
 
@@ -42,7 +48,11 @@ describe("text", () => {
 
   test("a failed job leaves no folder", async () => {
     const path = scratch.path();
-    await expect(context().parallelize(["a", "😀".slice(0, 1)], 2).saveAsTextFile(path)).rejects.toThrow(/surrogate/);
+    await expect(
+      context()
+        .parallelize(["a", "😀".slice(0, 1)], 2)
+        .saveAsTextFile(path),
+    ).rejects.toThrow(/surrogate/);
     expect(existsSync(path)).toBe(false);
   });
 });
@@ -70,7 +80,11 @@ describe.each([
     await lines.saveAsTextFile(path);
     const files = contentsOf(path);
     expect(Object.keys(files)).toEqual(["_SUCCESS", "part-00000", "part-00001"]);
-    const written = Object.values(files).join("").trim().split("\n").map((line) => line.split(" ", 2).map(Number));
+    const written = Object.values(files)
+      .join("")
+      .trim()
+      .split("\n")
+      .map((line) => line.split(" ", 2).map(Number));
     expect(written.map(([n]) => n)).toEqual([...Array(4000).keys()]);
     expect(written[0][1]).toBeGreaterThan(0);
   });
@@ -177,7 +191,15 @@ describe("tables", () => {
 
   test("escapeFormulas keeps text from running in a spreadsheet, and leaves numbers alone", async () => {
     const path = scratch.path();
-    const frame = frameOf([["=1+1", -1], ["@x", 2], [" +1", 3], ["a=b", 4]], "`=h` string, n long");
+    const frame = frameOf(
+      [
+        ["=1+1", -1],
+        ["@x", 2],
+        [" +1", 3],
+        ["a=b", 4],
+      ],
+      "`=h` string, n long",
+    );
     await frame.coalesce(1).write.csv(path, { header: true, escapeFormulas: true });
     expect(textOf(path)).toBe("'=h,n\n'=1+1,-1\n'@x,2\n' +1,3\na=b,4\n");
   });
@@ -216,7 +238,11 @@ describe("tables", () => {
   test("what a format cannot hold is refused before anything is written", async () => {
     const path = scratch.path();
     await expect(frameOf([[[1]]], "a array<long>").write.csv(path)).rejects.toThrow(/CSV cannot hold the array/);
-    await expect(frameOf([[1]]).select("n", "n").write.json(path)).rejects.toThrow(/two columns are named "n"/);
+    await expect(
+      frameOf([[1]])
+        .select("n", "n")
+        .write.json(path),
+    ).rejects.toThrow(/two columns are named "n"/);
     expect(existsSync(path)).toBe(false);
   });
 

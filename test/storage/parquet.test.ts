@@ -96,7 +96,10 @@ describe("from pyarrow", () => {
     await expect(readTable("parquet", `${folder}/part-[13]`)).rejects.toThrow(/column "a" is string, but integer in/);
     expect(await readTable("parquet", `${folder}/part-[12]`, { mergeSchema: true })).toMatchObject({
       schema: "a long, b string, c boolean",
-      rows: [[1, "x", null], [2 ** 40, null, true]],
+      rows: [
+        [1, "x", null],
+        [2 ** 40, null, true],
+      ],
     });
   });
 
@@ -127,7 +130,9 @@ for path in sys.argv[1:]:
 
 test("a large partition is written in row groups whose statistics let pyarrow filter", async () => {
   const path = scratch.path();
-  const rows = context().range(0, 120_000, 1, 1).map((n) => [n, n / 100 - 600, n === 5 ? Number.NaN : n]);
+  const rows = context()
+    .range(0, 120_000, 1, 1)
+    .map((n) => [n, n / 100 - 600, n === 5 ? Number.NaN : n]);
   await rows.toDF("n long, price decimal(20,2), x double").write.parquet(path);
   const script = `
 import sys, glob, decimal, pyarrow.parquet as pq

@@ -85,9 +85,14 @@ describe.each(MASTERS)("on %s", (master) => {
   test.each(["csv", "json", "parquet"])("%s is written, appended to and overwritten", async (format) => {
     const path = `s3://data/${folder}/${format}`;
     const schema = "s string";
-    const save = (s: string, mode?: string) => context().createDataFrame([[s]], schema).write[format](path, { mode });
+    const save = (s: string, mode?: string) =>
+      context()
+        .createDataFrame([[s]], schema)
+        .write[format](path, { mode });
     const saved = async () => {
-      const rows = await context().read[format](path, format === "parquet" ? {} : { schema }).collect();
+      const rows = await context()
+        .read[format](path, format === "parquet" ? {} : { schema })
+        .collect();
       return rows.map((row) => row.s).sort();
     };
     await save("a\nb");

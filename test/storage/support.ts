@@ -3,9 +3,9 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSyn
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll } from "vitest";
-import { checkOptions } from "../../src/storage/check-options.ts";
 import { typeName } from "../../src/core/schema.ts";
 import { type Conf, parseSettings } from "../../src/core/settings.ts";
+import { checkOptions } from "../../src/storage/check-options.ts";
 import { findFiles } from "../../src/storage/find-files.ts";
 import { gather } from "../../src/storage/flow.ts";
 import { READERS } from "../../src/storage/formats/format.ts";

@@ -32,7 +32,7 @@ export interface CsvReadOptions extends JsonReadOptions {
   header?: boolean;
   /** Finds each column's type. Without it every column is a string. */
   inferSchema?: boolean;
-  /** The separator. By default it is found among comma, semicolon, tab and bar. */
+  /** The separator, or `""` for one column. By default it is found among comma, semicolon, tab and bar. */
   sep?: string;
   /** The quote character, `"` by default. `""` turns quoting off. */
   quote?: string;
@@ -46,9 +46,9 @@ export interface CsvReadOptions extends JsonReadOptions {
   nullValue?: string;
   /** The decimal mark. By default it is found from the numbers. */
   decimal?: "." | ",";
-  /** Trims the start of strings that have no quotes. Other types are always trimmed. */
+  /** Trims the start of strings that have no quotes. The default is to do so if a space follows every separator. */
   ignoreLeadingWhiteSpace?: boolean;
-  /** Trims the end of strings that have no quotes. */
+  /** Trims the end of strings that have no quotes. Other types are always trimmed. */
   ignoreTrailingWhiteSpace?: boolean;
 }
 

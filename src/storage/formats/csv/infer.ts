@@ -102,7 +102,7 @@ export function spellingsOf(columns: readonly Evidence[], sep: string, stated: D
   const marks = new Set(proven.filter((mark) => mark !== undefined));
   const common = marks.size === 1 ? [...marks][0] : undefined;
   return columns.map(({ fits }, i) => {
-    const orders = fits & (DATE_FORMAT | TIME_FORMAT) ? 0 : fits & (DAY_FIRST | MONTH_FIRST);
+    const orders = fits & (DAY_FIRST | MONTH_FIRST);
     const order = orders === DAY_FIRST ? "dayFirst" : orders === MONTH_FIRST ? "monthFirst" : undefined;
     return { mark: stated ?? proven[i] ?? common, order };
   });

@@ -23,9 +23,12 @@ export interface Head {
   readonly layout: Layout;
   readonly header: readonly string[] | undefined;
   readonly rows: readonly (readonly string[])[];
+  /** A space follows every separator, as people type lists. */
+  readonly isSpaced: boolean;
 }
 
 const FEWEST_RECORDS = 3;
+const SKIP_ADVICE = "Say how many lines stand above the header, as in { skipRows: 1 }.";
 
 /** Undefined for a file without records. */
 export async function readHead(whole: TextSplit, options: CsvReadOptions): Promise<Head | undefined> {
@@ -56,12 +59,15 @@ function headOf(trial: Trial, options: CsvReadOptions, fail: Fail): Head {
   const { dialect, records } = trial;
   if (!options.header || records.length === 0) {
     const layout = { dialect, skip: records[0]?.start ?? 0, width: trial.width, paddedWidth: trial.width };
-    return { layout, header: undefined, rows: records.map((record) => record.cells) };
+    return { layout, header: undefined, rows: records.map((record) => record.cells), isSpaced: areSpaced(records) };
   }
   const [header, ...data] = records.slice(options.skipRows === undefined ? countTitles(trial, fail) : 0);
   if (header.isFlawed) {
     const problem = header.end === UNCLOSED ? "a quote that is never closed" : "text after a closing quote";
     fail(header, `the header has ${problem}. Mend it, or pass { quote: "" } if quotes mean nothing here.`);
+  }
+  if (options.skipRows === undefined && mayGroupNames(header, data)) {
+    fail(header, `this row has gaps and the next one looks like names, so either may be the header. ${SKIP_ADVICE}`);
   }
   const names = header.cells.map((name) => name.trim());
   const named = filledWidth(header);
@@ -69,7 +75,12 @@ function headOf(trial: Trial, options: CsvReadOptions, fail: Fail): Head {
   const width = isPadded ? named : names.length;
   const paddedWidth = isPadded ? Math.max(names.length, commonWidth(data)) : width;
   const layout = { dialect, skip: header.end, width, paddedWidth };
-  return { layout, header: names.slice(0, width), rows: data.map((record) => record.cells) };
+  return {
+    layout,
+    header: names.slice(0, width),
+    rows: data.map((record) => record.cells),
+    isSpaced: areSpaced([header, ...data]),
+  };
 }
 
 /** How many records stand above the header. A title fills few cells, and the header below it names things. */
@@ -89,8 +100,18 @@ function countTitles({ records, width }: Trial, fail: Fail): number {
   return fail(
     records[0],
     `${excerpt(records[0].cells[0] ?? "")} may be a title or the header, since the rows below it have more cells. ` +
-      'Say how many lines stand above the header, as in { skipRows: 1 }. If there is one column, pass { sep: "" }.',
+      `${SKIP_ADVICE} If there is one column, pass { sep: "" }.`,
   );
+}
+
+/** Whether this looks like the upper row of a spreadsheet's header, whose merged cells span several columns. */
+function mayGroupNames(upper: Sampled, [lower, ...data]: readonly Sampled[]): boolean {
+  const hasGap = lower?.cells.some((cell, i) => i > 0 && cell.trim() !== "" && upper.cells[i]?.trim() === "");
+  return hasGap && !lower.cells.some(isValue) && data.some((record) => record.cells.some(isValue));
+}
+
+function areSpaced(records: readonly Sampled[]): boolean {
+  return records.every((record) => record.isSpaced);
 }
 
 function filledWidth({ cells }: Sampled): number {

@@ -50,8 +50,8 @@ async function open(
   settings: Settings,
 ): Promise<Opened<PlacedPiece, Evidence[], CsvColumn[]>> {
   const schema = options.schema === undefined ? undefined : checkSchema(parseSchema(options.schema));
-  const { nullValue, ignoreLeadingWhiteSpace, ignoreTrailingWhiteSpace, mode = "FAILFAST" } = options;
-  const cellOptions = { ...dateFormatsOf(options), nullValue, ignoreLeadingWhiteSpace, ignoreTrailingWhiteSpace };
+  const { nullValue, ignoreTrailingWhiteSpace, mode = "FAILFAST" } = options;
+  const cellOptions = { ...dateFormatsOf(options), nullValue, ignoreTrailingWhiteSpace };
   const decoding = decodingOf(options, settings);
   const heads = await mapConcurrently(files, (file) => readHead(wholeFile(file, decoding), options));
   const filled = files.flatMap((file, i) => (heads[i] ? [{ file, head: heads[i] }] : []));
@@ -62,7 +62,8 @@ async function open(
 
   const pieces = await mapConcurrently(filled, async ({ file, head }) => {
     const layout = head.header ? head.layout : { ...head.layout, width: names.length, paddedWidth: names.length };
-    const shared = { layout, mode, positions: place(file, head), options: cellOptions };
+    const { ignoreLeadingWhiteSpace = head.isSpaced } = options;
+    const shared = { layout, mode, positions: place(file, head), options: { ...cellOptions, ignoreLeadingWhiteSpace } };
     const splits = await splitsOf(wholeFile(file, decoding), layout, options.multiLine ? file.size : splitSize);
     const scale = (await unpackedSize(file)) / file.size;
     return splits.map((split) => ({ ...shared, split, bytes: (split.end - split.start) * scale }));

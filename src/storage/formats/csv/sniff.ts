@@ -15,6 +15,8 @@ export interface Sampled {
   readonly cells: readonly string[];
   readonly isFlawed: boolean;
   readonly followsBlank: boolean;
+  /** It has several cells, and all that follow a separator start with a space or are empty. */
+  readonly isSpaced: boolean;
 }
 
 /** The sample as one dialect reads it. */
@@ -62,14 +64,29 @@ function tryDialect({ text, isWhole }: Sample, from: number, dialect: Dialect): 
   for (let start = from, followsBlank = false; start < text.length && records.length < MOST_RECORDS; ) {
     const end = record.scan(text, start);
     if (end === UNCLOSED) {
-      if (isWhole || records.length === 0) records.push({ start, end, cells: [], isFlawed: true, followsBlank });
+      if (isWhole || records.length === 0)
+        records.push({ start, end, cells: [], isFlawed: true, followsBlank, isSpaced: false });
       break;
     }
     const isBlank = record.isBlankFrom(0);
-    if (!isBlank) records.push({ start, end, cells: record.cells(), isFlawed: record.flawed >= 0, followsBlank });
+    if (!isBlank)
+      records.push({
+        start,
+        end,
+        cells: record.cells(),
+        isFlawed: record.flawed >= 0,
+        followsBlank,
+        isSpaced: isSpaced(record),
+      });
     [start, followsBlank] = [end, isBlank];
   }
   return { dialect, records, width: commonWidth(records) };
+}
+
+function isSpaced({ text, from, to, quoted, count }: CsvRecord): boolean {
+  const startsWithSpace = (cell: number): boolean => text[from[cell] - (quoted[cell] ? 2 : 0)] === " ";
+  for (let cell = 1; cell < count; cell++) if (from[cell] < to[cell] && !startsWithSpace(cell)) return false;
+  return count > 1;
 }
 
 export function commonWidth(records: readonly Sampled[]): number {

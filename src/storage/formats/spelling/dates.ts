@@ -8,7 +8,7 @@ export interface DateFormats {
   readonly timestampFormat?: string;
 }
 
-/** What a text means under each order of day and month. Most spellings mean the same under both. */
+/** What a text means under each order of day and month. A spelling that shows the order gives one object for both. */
 export interface DateReadings extends Readonly<Record<DayOrder, Date | undefined>> {
   readonly hasTime: boolean;
   /** Its century is unknown, and so is whether the year comes last. */
@@ -53,14 +53,16 @@ export function dateReader(
 ): (text: string) => Date | undefined {
   const patterns = type === "date" ? [dateFormat] : [timestampFormat, dateFormat];
   const parsers = patterns.filter((pattern) => pattern !== undefined).map(dateParser);
+  const hasFormat = parsers.length > 0;
   function unformatted(text: string): Date | undefined {
     const readings = readingsOf(text);
     if (!readings || readings.hasShortYear) return undefined;
+    // 01/13/2024 under "dd/MM/yyyy" shows that the format is wrong, and so are the dates that did fit it.
+    if (hasFormat) return readings.dayFirst === readings.monthFirst ? readings.dayFirst : undefined;
     if (order) return readings[order];
     return doubtAboutDate(text) ? undefined : (readings.dayFirst ?? readings.monthFirst);
   }
-  // Beside a format, only ISO is safe: 01/13/2024 under "dd/MM/yyyy" shows that the format is wrong.
-  parsers.push(parseIsoTimestamp, ...(parsers.length === 0 || order ? [unformatted] : []));
+  parsers.push(parseIsoTimestamp, unformatted);
   return (text) => {
     for (const parse of parsers) {
       const moment = parse(text);

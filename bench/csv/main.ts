@@ -1,0 +1,73 @@
+// Times the CSV reader against two libraries, on one thread: npx tsx bench/csv/main.ts
+// Each reads a file of a million rows from disk, and sums one column. The best of three runs counts.
+import { createReadStream, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { parse } from "csv-parse";
+import { inferSchema, initParser, type Parser } from "udsv";
+import { parseSettings } from "../../src/core/settings.ts";
+import { findFiles } from "../../src/storage/find-files.ts";
+import { reader } from "../../src/storage/formats/csv/reader.ts";
+
+const ROWS = 1_000_000;
+
+const FILES: Record<string, (n: number) => string> = {
+  plain: (n) => `${n},P${(n * 7919).toString(36)},${n % 1000}\n`,
+  quoted: (n) => `${n},"Street ${n % 977}, ""Town""",${n % 1000},"${(n * 7919).toString(36)}",${n / 8}\n`,
+};
+
+const READERS: Record<string, (path: string) => Promise<number>> = {
+  async sparkish(path) {
+    const schema = "id long, name string, amount long";
+    const opened = await reader.open(await findFiles(path), { header: true, schema }, Infinity, parseSettings());
+    let sum = 0;
+    for await (const rows of reader.rows(opened.pieces[0], opened.describe([]).select([2]))) {
+      for (const row of rows) sum += row[0] as number;
+    }
+    return sum;
+  },
+  async udsv(path) {
+    let sum = 0;
+    let parser: Parser | undefined;
+    for await (const text of createReadStream(path, "utf8")) {
+      parser ??= initParser(inferSchema(text));
+      parser.chunk<string[]>(text, parser.stringArrs, (row) => {
+        sum += Number(row[2]);
+      });
+    }
+    parser?.end();
+    return sum;
+  },
+  async "csv-parse"(path) {
+    let sum = 0;
+    await createReadStream(path)
+      .pipe(parse({ from: 2 }))
+      .forEach((row: string[]) => {
+        sum += Number(row[2]);
+      });
+    return sum;
+  },
+};
+
+async function bestTime(read: () => Promise<number>): Promise<number> {
+  const times: number[] = [];
+  for (let run = 0; run < 3; run++) {
+    const started = performance.now();
+    const sum = await read();
+    times.push(performance.now() - started);
+    if (sum !== (ROWS / 1000) * 499_500) throw new Error(`Wrong sum: ${sum}`);
+  }
+  return Math.round(Math.min(...times));
+}
+
+const folder = mkdtempSync(join(tmpdir(), "sparkish-csv-"));
+try {
+  for (const [kind, lineOf] of Object.entries(FILES)) {
+    const path = join(folder, kind);
+    const header = kind === "plain" ? "id,name,amount\n" : "id,name,amount,code,share\n";
+    writeFileSync(path, header + Array.from({ length: ROWS }, (_, n) => lineOf(n)).join(""));
+    for (const [name, read] of Object.entries(READERS)) console.log(kind, name, await bestTime(() => read(path)), "ms");
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
