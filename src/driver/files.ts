@@ -106,8 +106,3 @@ export async function saveText(job: JobRunner, path: string, given?: { compressi
 export function saveCheckpoint(job: JobRunner, folder: string): Promise<string[]> {
   return saveParts(job, folder, { write: kernel("files", "writeCheckpoint") });
 }
-
-export async function removeCheckpoint(folder: string): Promise<void> {
-  const path = resolvePath(folder);
-  await (await fileSystemOf(path)).removeFolder(path);
-}

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { gzipSync } from "node:zlib";
@@ -10,7 +10,7 @@ import { MASTERS, useContext } from "../support/contexts.ts";
 import { freePort, kill, until } from "../support/nats.ts";
 
 const Bucket = "data";
-let moto;
+let moto: ChildProcess;
 let motoPort: number;
 let s3: S3.S3Client;
 

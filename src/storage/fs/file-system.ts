@@ -53,7 +53,6 @@ export interface FileSystem {
   /** Undefined if the folder exists and is refused. */
   stage(output: Output, existing: Existing): Promise<Staging | undefined>;
   create(output: Output, name: string): Promise<FileWriter>;
-  removeFolder(path: string): Promise<void>;
 }
 
 export async function fileSystemOf(path: string): Promise<FileSystem> {

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readSync, rmSync, statSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { KiB } from "../../core/units.ts";
 import type { Entry, FileRef, FileSystem } from "./file-system.ts";
 import { attempt, changedError, codeOf, localError } from "./local-errors.ts";
@@ -20,7 +20,6 @@ export const localFileSystem: FileSystem = {
   readRange: async (file, start, end) => readLocalRange(file, start, end),
   stage: async (output, existing) => (await import("./local-output.ts")).stage(output, existing),
   create: async (output, name) => (await import("./local-output.ts")).create(output, name),
-  removeFolder: async (path) => attempt("remove", path, () => rmSync(path, { recursive: true, force: true })),
 };
 
 export function statLocal(path: string): Entry | undefined {

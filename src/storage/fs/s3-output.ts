@@ -92,10 +92,6 @@ async function remove(path: string): Promise<void> {
   await request("remove", path, (s3) => s3.send(new DeleteObjectCommand(addressOf(path))));
 }
 
-export async function removeFolder(folder: string): Promise<void> {
-  await mapConcurrently(await pathsUnder(folder), remove);
-}
-
 export async function create({ folder }: Output, name: string): Promise<FileWriter> {
   const path = childOf(folder, name);
   const { UploadId } = await request("write", path, (s3) => s3.send(new CreateMultipartUploadCommand(addressOf(path))));
