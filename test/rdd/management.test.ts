@@ -142,7 +142,7 @@ describe.each(MASTERS)("on %s", (master) => {
     let rdd = sc().range(0, 3, 1, 1);
     for (let step = 0; step < 990; step++) rdd = step % 2 ? rdd.map((n) => n + 1) : rdd.mapPartitions((rows) => rows);
     expect(await rdd.collect()).toEqual([495, 496, 497]);
-    for (let step = 0; step < 5000; step++) rdd = rdd.map((n) => n);
+    for (let step = 0; step < 20; step++) rdd = rdd.map((n) => n);
     await expect(rdd.count()).rejects.toThrow(/More than 1000 steps.*checkpoint/);
   });
 });

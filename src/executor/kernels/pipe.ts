@@ -1,6 +1,5 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { describe } from "../../core/describe.ts";
 import { messageOf, PermanentError, SparkishError } from "../../core/errors.ts";
@@ -39,7 +38,7 @@ export function pipe(
       }
     }
     // A program such as `head` may stop reading early, which is no failure.
-    const fed = pipeline(Readable.from(text()), child.stdin).catch(() => {});
+    const fed = pipeline(text(), child.stdin).catch(() => {});
 
     let lines: string[] = [];
     for await (const line of createInterface({ input: child.stdout, crlfDelay: Infinity })) {
