@@ -1,16 +1,14 @@
-import { compareKeys } from "../../core/keys/order.ts";
 import { currentTask } from "../worker/task-state.ts";
 import { asPair, type Pair } from "./pair.ts";
 import { estimateItems, Gauge } from "./size.ts";
+import { type Order, orderOf, sortPairs } from "./sort-pairs.ts";
 import { Run } from "./spill.ts";
 import { BATCH_ROWS, eachBatch, generated, type Stream } from "./stream.ts";
 
-type Order = (a: Pair, b: Pair) => number;
 type Sorted = Generator<Pair[], void, undefined>;
 
 /** A stable sort by key. Whenever memory is full, the rows so far become a sorted run on disk. */
 export function* sort(input: Stream, ascending: boolean): Stream<Pair> {
-  const order: Order = ascending ? (a, b) => compareKeys(a[0], b[0]) : (a, b) => compareKeys(b[0], a[0]);
   const runs: Sorted[] = [];
   let rows: Pair[] = [];
   const gauge = new Gauge(currentTask().memory, () => estimateItems(rows));
@@ -18,12 +16,12 @@ export function* sort(input: Stream, ascending: boolean): Stream<Pair> {
     for (const row of batch) rows.push(asPair(row));
     if (!gauge.isFullAfter(batch.length)) return;
     const run = new Run<Pair>();
-    for (const row of rows.sort(order)) run.write(row);
+    for (const row of sortPairs(rows, ascending)) run.write(row);
     runs.push(run.read());
     rows = [];
   });
-  rows.sort(order);
-  yield* mergeAll([...runs, generated(rows.length, (index) => rows[index])], order);
+  rows = sortPairs(rows, ascending);
+  yield* mergeAll([...runs, generated(rows.length, (index) => rows[index])], orderOf(ascending));
 }
 
 /** A balanced tree of two-way merges costs a row as many comparisons as a heap would, and stays stable. */
