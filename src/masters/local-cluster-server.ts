@@ -53,7 +53,12 @@ export class PrivateServer {
 
     let lastWords = "";
     const lines = createInterface({ input: this.#guard.stderr as Socket });
-    lines.on("line", (line) => (lastWords = line));
+    lines.on("line", (line) => {
+      if (this.#guard.stdin?.writableEnded) return;
+      lastWords = line;
+      // After a failed write, as on a full disk, the server stays up but stores nothing more.
+      if (/critical write error|will be DISABLED/i.test(line)) this.#guard.stdin?.end("\n");
+    });
     this.ended = new Promise((done) => {
       this.#guard.on("error", (error) => done(error.message)).on("close", () => done(lastWords));
     });
@@ -84,7 +89,7 @@ export class PrivateServer {
 
   async stop(): Promise<void> {
     for (const handle of this.#handles) handle.ref();
-    this.#guard.stdin?.end("\n");
+    if (!this.#guard.stdin?.writableEnded) this.#guard.stdin?.end("\n");
     await this.ended;
   }
 

@@ -109,7 +109,7 @@ class RollCall implements DriverListener {
   bury(executor: string): void {
     this.#dead.add(executor);
     this.#present.delete(executor);
-    this.#listener.onReport({ type: "leaving", executor });
+    this.#listener.onCrash?.(executor);
   }
 
   end(): void {

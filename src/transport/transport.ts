@@ -46,6 +46,8 @@ export interface DriverListener {
   onReport(report: Report): void;
   /** While the link is down, an executor's silence means nothing. When it is back, queued tasks may be gone. */
   onLink(up: boolean): void;
+  /** From a master that has seen the executor's process end, and so need not wait for its silence. */
+  onCrash?(executor: string): void;
   /** The master cannot go on: running actions fail with this error. */
   onFatal(error: Error): void;
 }

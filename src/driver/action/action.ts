@@ -62,9 +62,10 @@ export class Action {
     this.#output = new TaskOutput(engine.settings["task.maxLogLines"]);
     const cancel = (): void =>
       this.#canceller.abort(new CancelledError(`${site.method}() was cancelled.`, { cause: signal?.reason }));
-    if (signal?.aborted) cancel();
+    const { failed } = engine.cluster;
     setMaxListeners(0, this.#signal);
-    signal?.addEventListener("abort", cancel, { signal: this.#signal });
+    this.#onAbort(signal, cancel);
+    this.#onAbort(failed, () => this.#canceller.abort(failed.reason));
     engine.cancellers.add(this.#canceller);
     engine.emit({ type: "actionStarted", action: this.#id, site });
   }
@@ -102,6 +103,11 @@ export class Action {
     // After a failure the store may be out of reach, and the caller should not wait for it.
     if (error === undefined && !wasCancelled) await freed;
     engine.emit({ type: "actionEnded", action: this.#id, error: error as Error | undefined });
+  }
+
+  #onAbort(signal: AbortSignal | undefined, listener: () => void): void {
+    if (signal?.aborted) listener();
+    else signal?.addEventListener("abort", listener, { signal: this.#signal });
   }
 
   async #toDriver<R>(

@@ -1,8 +1,8 @@
-import { messageOf, SparkishError } from "../../core/errors.ts";
+import { setMaxListeners } from "node:events";
+import { messageOf } from "../../core/errors.ts";
 import type { DriverEvent } from "../../core/events.ts";
 import { HEARTBEAT_INTERVAL_MS, type Notice, type Report } from "../../core/messages.ts";
 import type { Settings } from "../../core/settings.ts";
-import { formatDuration } from "../../core/units.ts";
 import { connect, type Master } from "../../masters/master.ts";
 import type { DriverListener, DriverTransport } from "../../transport/transport.ts";
 import { Roster } from "./roster.ts";
@@ -20,7 +20,6 @@ export interface ClusterListener {
   onRelink(): void;
   /** Comes only while the link is up. */
   onTick(): void;
-  onFailure(error: Error): void;
 }
 
 interface Wait {
@@ -35,7 +34,7 @@ export class Cluster implements DriverListener {
   readonly roster = new Roster();
   /** Rejects when the master cannot be reached. Actions pass that on. */
   readonly transport: Promise<DriverTransport>;
-  fatal: Error | undefined;
+  readonly #failure = new AbortController();
   readonly #settings: Settings;
   readonly #emit: (event: DriverEvent) => void;
   readonly #listener: ClusterListener;
@@ -46,15 +45,21 @@ export class Cluster implements DriverListener {
   #ticks = 0;
   #notices = 0;
   #holds = 0;
-  #downMs: number | undefined;
+  #linked = true;
   #closed = false;
 
   constructor(master: Master, settings: Settings, emit: (event: DriverEvent) => void, listener: ClusterListener) {
     this.#settings = settings;
     this.#emit = emit;
     this.#listener = listener;
+    setMaxListeners(0, this.failed);
     this.transport = this.#connect(master);
     this.transport.catch(() => {});
+  }
+
+  /** Aborts, with the cause, once the master cannot go on. */
+  get failed(): AbortSignal {
+    return this.#failure.signal;
   }
 
   /** Keeps the process alive until the work is done. Otherwise a script that forgets `stop()` could not exit. */
@@ -87,7 +92,8 @@ export class Cluster implements DriverListener {
     try {
       if (this.#open) await remove(this.#open);
     } catch (error) {
-      if (!this.#closed) this.#emit({ type: "warning", message: `Could not free stored data: ${messageOf(error)}` });
+      if (this.#closed || this.failed.aborted) return;
+      this.#emit({ type: "warning", message: `Could not free stored data: ${messageOf(error)}` });
     }
   }
 
@@ -117,15 +123,18 @@ export class Cluster implements DriverListener {
   }
 
   onLink(up: boolean): void {
-    this.#downMs = up ? undefined : (this.#downMs ?? 0);
+    this.#linked = up;
     if (!up) return;
     for (const member of this.roster.members.values()) member.silentMs = 0;
     this.#listener.onRelink();
   }
 
+  onCrash(executor: string): void {
+    this.#remove(executor, true);
+  }
+
   onFatal(error: Error): void {
-    this.fatal = error;
-    this.#listener.onFailure(error);
+    this.#failure.abort(error);
   }
 
   async #connect(master: Master): Promise<DriverTransport> {
@@ -156,15 +165,7 @@ export class Cluster implements DriverListener {
   #tick(): void {
     for (const wait of this.#waits) wait.leftMs -= TICK_MS;
     this.#endWaits((wait) => wait.leftMs <= 0 || wait.isOver());
-    if (this.#downMs !== undefined) this.#endureOutage();
-    else if (this.#open) this.#watchExecutors();
-  }
-
-  #endureOutage(): void {
-    const limit = this.#settings["nats.outageTimeout"];
-    this.#downMs = (this.#downMs ?? 0) + TICK_MS;
-    if (this.#downMs <= limit) return;
-    this.#listener.onFailure(new SparkishError(`NATS has been unreachable for ${formatDuration(limit)}.`));
+    if (this.#open && this.#linked) this.#watchExecutors();
   }
 
   #watchExecutors(): void {

@@ -42,7 +42,6 @@ export class Scheduler implements ClusterListener {
   async run(spec: StageSpec): Promise<void> {
     const { action, steps, partitions, signal } = spec;
     this.#transport = await until(signal, this.cluster.transport);
-    if (this.cluster.fatal) throw this.cluster.fatal;
     if (partitions.length === 0) return;
     const stage = new Stage(this.#nextStage++, spec);
     const ended = new Promise<void>((resolve, reject) => {
@@ -91,16 +90,12 @@ export class Scheduler implements ClusterListener {
     try {
       this.#watchdog.checkPresence(this.#stages.size > 0, (message) => this.#emit({ type: "warning", message }));
     } catch (error) {
-      this.onFailure(error as Error);
+      for (const stage of [...this.#stages.keys()]) this.#end(stage, error);
     }
     for (const finding of this.#watchdog.review([...this.#attempts.values()])) {
       this.#guard(finding.attempt, () => this.#mend(finding));
     }
     this.#fillQueue();
-  }
-
-  onFailure(error: Error): void {
-    for (const stage of [...this.#stages.keys()]) this.#end(stage, error);
   }
 
   /** Stages take turns, so that a short action does not wait for a long one. */

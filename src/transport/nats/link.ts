@@ -153,7 +153,10 @@ export class Link {
     }
     const problem =
       kind === "refused" || /not enabled for account/.test(messageOf(cause)) ? "refuses it" : "is not answering";
-    return new SparkishError(`Cannot ${what}: NATS at ${this.address} ${problem} (${messageOf(cause)}).`, { cause });
+    // A server whose disk has filled up stays connected, and neither stores a message nor refuses it.
+    const hint = this.up && problem !== "refuses it" ? " Its disk may be full: see its log." : "";
+    const message = `Cannot ${what}: NATS at ${this.address} ${problem} (${messageOf(cause)}).${hint}`;
+    return new SparkishError(message, { cause });
   }
 
   async #followStatus(): Promise<void> {
