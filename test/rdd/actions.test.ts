@@ -121,7 +121,8 @@ describe("statistics", () => {
         3,
       )
       .stats();
-    expect(stats.asDict()).toMatchObject({ count: 4, mean: 1e9 + 10, min: 1e9 + 4, max: 1e9 + 16, variance: 22.5 });
+    expect(stats.asDict()).toMatchObject({ count: 4, mean: 1e9 + 10, min: 1e9 + 4, max: 1e9 + 16, variance: 30 });
+    expect(stats.variance()).toBe(22.5);
     expect(stats.sampleStdev()).toBe(Math.sqrt(30));
   });
 

@@ -1,8 +1,9 @@
 import { channel } from "node:diagnostics_channel";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
+import { CLI, folderWith, start } from "../cli/command.ts";
 import { useContext } from "../support/contexts.ts";
 import { add } from "./support.ts";
 
@@ -65,5 +66,46 @@ describe("a folder that takes no spills", () => {
 
   it("is named, with the setting to change", async () => {
     await expect(scrambled(sc()).sortByKey().count()).rejects.toThrow(/\/dev\/null\/spill.*"spill.directory"/);
+  });
+});
+
+describe("a job in a process of its own", () => {
+  const sort = `
+    import { SparkishContext } from "sparkish";
+    const sc = new SparkishContext({ conf: { "shuffle.memory": "1Mi", "cache.memory": 1, "spill.directory": process.argv[2] } });
+    await sc.range(0, 1e9, 1, 2).map((n) => (n === 200_000 && console.log("spilling"), [String(n), n])).partitionBy(2).count();`;
+
+  it("says that the disk is full", async () => {
+    const own = folderWith({ "job.ts": sort });
+    const onSmallDisk = 'mkdir "$0" && mount -t tmpfs -o size=1m none "$0" && exec "$@" "$0"';
+    const job = [process.execPath, CLI, "run", join(own, "job.ts"), "--"];
+    const { code, stderr } = await start("unshare", ["-rm", "sh", "-c", onSmallDisk, join(own, "disk"), ...job]).ended;
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/disk: the disk is full. Set "spill.directory"/)]);
+  });
+
+  it("leaves no temporary file after Ctrl-C", async () => {
+    const own = folderWith({ "job.ts": sort });
+    const { child, seen, ended } = start(process.execPath, [CLI, "run", join(own, "job.ts"), "--", join(own, "spill")]);
+    await expect
+      .poll(() => seen.stdout.includes("spilling") && existsSync(join(own, "spill")), { timeout: 50_000 })
+      .toBe(true);
+    child.kill("SIGINT");
+    expect((await ended).code).not.toBe(0);
+    expect(readdirSync(join(own, "spill"))).toEqual([]);
+  });
+
+  it("refuses to collect more rows than the driver's heap holds", async () => {
+    const own = folderWith({
+      "job.ts": `
+        import { SparkishContext } from "sparkish";
+        await new SparkishContext().range(0, 4e6).map(() => [[], {}, []]).collect();`,
+    });
+    const { code, stderr } = await start(process.execPath, [
+      "--max-old-space-size=128",
+      CLI,
+      "run",
+      join(own, "job.ts"),
+    ]).ended;
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/does not fit the driver's.*toLocalIterator/)]);
   });
 });

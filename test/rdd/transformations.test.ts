@@ -16,6 +16,15 @@ describe("sources", () => {
     expect(await sc().range(4, { numSlices: 3 }).getNumPartitions()).toBe(3);
   });
 
+  it.each([
+    [10, 4, [2, 2, 2, 4]],
+    [100, 7, [14, 14, 14, 14, 14, 14, 16]],
+    [5000, 3, [1024, 2048, 1928]],
+  ])("cuts %i rows into %i slices where PySpark does", async (rows, slices, sizes) => {
+    const parts = await sc().parallelize(upTo(rows), slices).glom().collect();
+    expect(parts.map(({ length }) => length)).toEqual(sizes);
+  });
+
   it("takes any iterable, as it is at the call", async () => {
     const rows = [{ n: 1 }];
     const rdd = sc().parallelize(rows);

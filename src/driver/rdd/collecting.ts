@@ -5,7 +5,7 @@ import { collectGarbage, containerMemory } from "../../core/memory.ts";
 import { kernel } from "../../core/plan.ts";
 import { seededRandom } from "../../core/random.ts";
 import { RESULT_ADVICE } from "../../core/result-size.ts";
-import { formatBytes } from "../../core/units.ts";
+import { formatBytes, MiB } from "../../core/units.ts";
 import type { Job } from "../action/perform.ts";
 import { indexesBelow } from "../lineage/node.ts";
 
@@ -24,8 +24,15 @@ export function decodeRows<T>(parts: Uint8Array[], rows: T[] = []): T[] {
   return rows;
 }
 
+/** V8's own figure includes the young generation, which can be most of it when a flag has shrunk the rest. */
+function heapLimit(): number {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+  const given = /.*--max[-_]old[-_]space[-_]size=(\d+)/.exec(flags)?.[1];
+  return given ? Number(given) * MiB : getHeapStatistics().heap_size_limit;
+}
+
 function checkRoom(rows: number): void {
-  const room = Math.min(getHeapStatistics().heap_size_limit * 0.7, (containerMemory() ?? Infinity) / 2);
+  const room = Math.min(heapLimit() * 0.7, (containerMemory() ?? Infinity) / 2);
   const isFull = (share: number): boolean => getHeapStatistics().used_heap_size > room * share;
   if (rows < MAX_ROWS && !isFull(1)) return;
   collectGarbage();

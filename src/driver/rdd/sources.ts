@@ -8,15 +8,20 @@ import { indexesBelow, type Node } from "../lineage/node.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import type { Call } from "./call.ts";
 
+const PYSPARK_BATCH = 1024;
+
 /** The rows are packed now, so that later changes to them are seen by nobody. */
 export function sliced({ engine, method, site }: Call, data: unknown, slices: number): Node {
   if (!(Symbol.iterator in Object(data))) {
     throw new SparkishError(`${method}() takes an array or another iterable, but got ${describe(data)}.`);
   }
   const rows = Array.isArray(data) ? data : [...(data as Iterable<unknown>)];
-  const packed = indexesBelow(slices).map((index) =>
-    packValue(rows.slice(...shareOf(index, slices, rows.length)), { site, as: "slice" }),
-  );
+  // PySpark deals out whole batches, which decides where its partitions end.
+  const batch = Math.max(1, Math.min(Math.floor(rows.length / slices), PYSPARK_BATCH));
+  const packed = indexesBelow(slices).map((index) => {
+    const [first, end] = shareOf(index, slices, Math.ceil(rows.length / batch));
+    return packValue(rows.slice(first * batch, end * batch), { site, as: "slice" });
+  });
   engine.warn(packed.flatMap(({ warnings }) => warnings));
   const inputs = async (): Promise<unknown[]> => packed.map(({ payload }) => payload.head);
   return new SourceNode(site, { read: kernel("rdd", "slice"), inputs }, packed);

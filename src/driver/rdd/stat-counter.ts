@@ -55,16 +55,16 @@ export class StatCounter {
     return Math.sqrt(this.sampleVariance());
   }
 
-  /** All figures as one object. With `sample`, the deviation and the variance are the sample's. */
+  /** All figures as one object. As in PySpark, it has the sample's deviation and variance unless `sample` is true. */
   asDict(sample = false): Record<"count" | "mean" | "sum" | "min" | "max" | "stdev" | "variance", number> {
-    const variance = sample ? this.sampleVariance() : this.variance();
+    const variance = sample ? this.variance() : this.sampleVariance();
     const { count, mean, min, max } = this.#moments;
     return { count, mean, sum: this.sum(), min, max, stdev: Math.sqrt(variance), variance };
   }
 
-  /** The same as `asDict()`. */
+  /** The figures under the names of their methods. */
   toJSON(): Record<string, number> {
-    return this.asDict();
+    return this.asDict(true);
   }
 
   toString(): string {
