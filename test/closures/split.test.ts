@@ -1,0 +1,69 @@
+import { runInThisContext } from "node:vm";
+import fc from "fast-check";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { split } from "../../src/core/closure/split.ts";
+import { analyse, factoryText } from "../../src/driver/closure/analysis.ts";
+
+/** A function as a task gets it, and how often it has called the stand-in. */
+function shipped(source: string) {
+  const standIn = vi.fn(split);
+  return { fn: runInThisContext(factoryText(analyse(source), []))(standIn).define(), standIn };
+}
+
+function outcome(run) {
+  try {
+    return run();
+  } catch (error) {
+    return error.constructor;
+  }
+}
+
+test("the stand-in equals String.prototype.split", () => {
+  const unit = fc.constantFrom("a", ",", "\t", "é", "\ud83d", "\ude00");
+  fc.assert(
+    fc.property(
+      fc.string({ unit, maxLength: 300, size: "max" }),
+      fc.string({ unit, minLength: 1, maxLength: 3 }),
+      (text, by) => {
+        expect(split(text, by)).toEqual(text.split(by));
+      },
+    ),
+    { seed: 10, numRuns: 500 },
+  );
+});
+
+const RECEIVERS = ["a,b;c", "", new String("a,b"), null, undefined, 5, { split: (by) => [by, "own"] }];
+
+test.each([
+  ['(s) => s.split(",")', 1],
+  ["function (s) {return(s||'x').split(`,`)}", 1],
+  ['(s) => s\n  .split(",")[0]\n  .split( "a", )', 2],
+  ['(s) => s.split(",").map((part) => part.split(";"))', 3],
+  ['(s) => s?.split(",")', 0],
+  ['(s) => s?.toString().split(",")', 0],
+  ['(s) => s.split?.(",")', 0],
+  ['(s) => (s.split)(",")', 0],
+  ['(s) => s.split((","))', 0],
+  ['(s) => s /* .split( */ .split(",")', 0],
+  ['(s) => s.split(",", 1)', 0],
+  ['(s) => s.split("")', 0],
+  ["(s) => s.split(/,/)", 0],
+  ['(s) => s.concat(",")', 0],
+])("%j keeps its answers and errors", (source, calls) => {
+  const { fn, standIn } = shipped(source);
+  const original = runInThisContext(`(${source})`);
+  fn(RECEIVERS[0]);
+  expect(standIn).toHaveBeenCalledTimes(calls);
+  for (const receiver of RECEIVERS) expect(outcome(() => fn(receiver))).toEqual(outcome(() => original(receiver)));
+});
+
+test("a replaced String.prototype.split is obeyed", () => {
+  const { fn } = shipped('(s) => s.split(",")');
+  const original = String.prototype.split;
+  const restore = () => Object.assign(String.prototype, { split: original });
+  onTestFinished(() => void restore());
+  Object.assign(String.prototype, { split: () => ["replaced"] });
+  const answer = fn("a,b");
+  restore();
+  expect(answer).toEqual(["replaced"]);
+});
