@@ -1,14 +1,15 @@
+import { format } from "node:util";
 import { SparkishError } from "sparkish";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { MASTERS, useContext } from "../support/contexts.ts";
 
 const entries = (size) => Array.from({ length: size }, (_, i) => [i, { tags: [i] }]);
 
-/** All that this process writes to a stream from now on. */
-function watch(stream) {
-  const write = vi.spyOn(stream, "write").mockImplementation(() => true);
+/** All that is passed to a method from now on, a line for each call. */
+function watch(owner, method) {
+  const write = vi.spyOn(owner, method).mockImplementation(() => true);
   onTestFinished(() => write.mockRestore());
-  return () => write.mock.calls.map(([text]) => text).join("");
+  return () => write.mock.calls.map((args) => `${format(...args)}\n`).join("");
 }
 
 describe.each(MASTERS)("on %s", (master) => {
@@ -38,6 +39,7 @@ describe.each(MASTERS)("on %s", (master) => {
           return "threw";
         }
       });
+    watch(process.stderr, "write");
     const threw = Array(10).fill("threw");
     const unwrapped = b.value;
     expect(outcomes(b.value)).toEqual(threw);
@@ -81,7 +83,7 @@ describe.each(MASTERS)("on %s", (master) => {
   });
 
   test("a large capture works, and warns once by name", async () => {
-    const stderr = watch(process.stderr);
+    const stderr = watch(process.stderr, "write");
     const table = sc().broadcast(new Map(entries(60_000))).value;
     const text = "x".repeat(2 ** 20 + 1);
     const small = "x".repeat(2 ** 19);
@@ -98,8 +100,8 @@ describe.each(MASTERS)("on %s", (master) => {
   });
 
   test("what tasks print arrives in whole lines before the action returns", async () => {
-    const stdout = watch(process.stdout);
-    const stderr = watch(process.stderr);
+    const stdout = watch(console, "log");
+    const stderr = watch(console, "error");
     await sc()
       .range(0, 4, 1, 4)
       .foreach(async (i) => {
@@ -113,8 +115,8 @@ describe.each(MASTERS)("on %s", (master) => {
   });
 
   test("a flood of lines is capped, with a count of the rest", async () => {
-    const stdout = watch(process.stdout);
-    const stderr = watch(process.stderr);
+    const stdout = watch(console, "log");
+    const stderr = watch(process.stderr, "write");
     await sc()
       .range(0, 1000, 1, 2)
       .foreach((i) => console.log(i));

@@ -28,6 +28,8 @@ export const Extension = {
   READ_ONLY: 8,
   /** file, how: a `require` or an `import()` that starts from that file */
   IMPORTER: 9,
+  /** time: a Date from a broadcast's value */
+  READ_ONLY_DATE: 10,
 } as const;
 
 export interface Header {

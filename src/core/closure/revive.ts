@@ -64,6 +64,8 @@ export class Reviver implements ReaderHooks {
         return viewOver(reader.varint(), this.segment(reader.varint()), reader.varint(), reader.varint());
       case Extension.READ_ONLY:
         return this.collection(reader);
+      case Extension.READ_ONLY_DATE:
+        return freezeDeep(new Date(reader.value() as number));
       default:
         return importerFor(reader.value() as string, reader.value() as ModuleRequest["how"]);
     }

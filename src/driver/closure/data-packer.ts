@@ -30,6 +30,10 @@ export class DataPacker {
     if (value instanceof SharedMap || value instanceof SharedSet) return this.table(value);
     if (ArrayBuffer.isView(value)) return share && binaryTypeOf(value) >= 0 && this.view(value);
     const prototype = Object.getPrototypeOf(value);
+    if (prototype === Date.prototype && isFreezeGuard((value as Date).setTime)) {
+      this.start(Extension.READ_ONLY_DATE).value((value as Date).getTime());
+      return true;
+    }
     if (prototype !== Map.prototype && prototype !== Set.prototype) return false;
     const collection = value as Collection;
     if (Object.keys(collection).length > 0) return false;
