@@ -85,7 +85,8 @@ test("on a terminal it completes, cancels with Ctrl-C, and keeps its history", a
   await type("", /sparkish> /);
   await type("const b = sc.broadcast(7)\r", /\n.*sparkish> /s);
   await type("b.", /b\./);
-  child.stdin.write("\t");
+  // The list takes a second Tab, and two that arrive together count as pasted text.
+  await type("\t", /b\./);
   await type("\t", /b\.destroy\s+b\.id\s+b\.toString\s+b\.unpersist\s+b\.value\s+sparkish> /);
   await type("\x03", /leaves the shell/);
   await type('await sc.range(1).foreach(() => { console.log("spin" + "ning"); for (;;); })\r', /spinning/);

@@ -58,7 +58,7 @@ function isEngines(value: unknown): boolean {
 }
 
 function standIn(owner: WrittenFunction, { name, members, literals }: FreeName, captured: unknown): unknown {
-  if (Object(captured) !== captured || isEngines(captured)) return captured;
+  if ((Object(captured) !== captured && typeof captured !== "symbol") || isEngines(captured)) return captured;
   const value = captured as object;
   if (typeof value === "function" && "resolve" in value && "cache" in value)
     return new Importer(owner.file, "require", literals);

@@ -75,7 +75,8 @@ export function internalsOf(fn: AnyFunction): Internals {
     const found: Record<string, any> = Object.fromEntries(slots.map(({ name }, i) => [name, values[i]]));
     const target = found["[[TargetFunction]]"];
     return {
-      location: found["[[FunctionLocation]]"],
+      // This one built-in has a location.
+      location: fn === Function.prototype ? undefined : found["[[FunctionLocation]]"],
       scopes: Array.from<{ description: string; object: Variables }>(found["[[Scopes]]"] ?? [])
         .filter(({ description }) => description !== "Global")
         .map(({ object }) => object),

@@ -6,7 +6,7 @@ import { DECLARED, type ModuleRequest, type Reference, SPARKISH } from "../../co
 import { textOf } from "../../core/closure/parser.ts";
 import type { AnyFunction } from "../../core/codec/classes.ts";
 import { analyse } from "./analysis.ts";
-import { builtinFunction, builtinNamespace, builtinObjects } from "./builtins.ts";
+import { builtinFunction, builtinNamespace, builtinObjects, peek } from "./builtins.ts";
 import { declarationOf } from "./declarations.ts";
 import { type Internals, readVariable } from "./inspector.ts";
 import { callerCount, isImportable, pathOf, urlOfScript } from "./job-files.ts";
@@ -48,7 +48,11 @@ export function requiredValues(): ReadonlyMap<unknown, Reference> {
     const value = requireCache[file]?.exports;
     note(value, file, []);
     if (Object(value) !== value || types.isProxy(value) || file.endsWith(".json")) continue;
-    for (const name of Object.keys(value)) note(Object.getOwnPropertyDescriptor(value, name)?.value, file, [name]);
+    // A compiler makes a getter of each export. A package's getters may load code instead, so those are not run.
+    const compiled = isNamespace(value) && !file.includes("node_modules");
+    for (const name of Object.keys(value)) {
+      note(compiled ? peek(value, name) : Object.getOwnPropertyDescriptor(value, name)?.value, file, [name]);
+    }
   }
   required = { version, exports };
   return exports;
