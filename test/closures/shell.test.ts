@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { CLI, folderWith, MACHINES_NODE } from "../cli/command.ts";
@@ -86,7 +87,8 @@ test("on a terminal it completes, cancels with Ctrl-C, and keeps its history", a
   await type("const b = sc.broadcast(7)\r", /\n.*sparkish> /s);
   await type("b.", /b\./);
   // The list takes a second Tab, and two that arrive together count as pasted text.
-  await type("\t", /b\./);
+  await type("\t", /^/);
+  await setTimeout(300);
   await type("\t", /b\.destroy\s+b\.id\s+b\.toString\s+b\.unpersist\s+b\.value\s+sparkish> /);
   await type("\x03", /leaves the shell/);
   await type('await sc.range(1).foreach(() => { console.log("spin" + "ning"); for (;;); })\r', /spinning/);

@@ -20,7 +20,10 @@ export function walk(node: AnyNode, visit: (node: AnyNode, ancestors: readonly A
   const descend = (current: AnyNode): void => {
     if (visit(current, ancestors) === false) return;
     ancestors.push(current);
-    for (const child of Object.values(current).flat()) if (typeof child?.type === "string") descend(child);
+    for (const part of Object.values(current)) {
+      if (typeof part?.type === "string") descend(part);
+      else if (Array.isArray(part)) for (const child of part) if (typeof child?.type === "string") descend(child);
+    }
     ancestors.pop();
   };
   descend(node);

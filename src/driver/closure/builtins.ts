@@ -23,6 +23,7 @@ export function builtinObjects(): ReadonlyMap<object, Reference> {
   modulesSeen = loaded.length;
   owners = new Map<object, Reference>([
     [globalThis, { path: [] }],
+    [process.env, { path: ["process", "env"] }],
     [TaskContext, { module: SPARKISH, path: ["TaskContext"] }],
     [SparkishError, { module: SPARKISH, path: ["SparkishError"] }],
   ]);

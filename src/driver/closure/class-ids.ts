@@ -70,11 +70,15 @@ function declaredClass(file: string, name: string): AnyFunction | undefined {
       continue;
     }
     const { location, scopes } = internalsOf(value);
-    if (location === undefined || visited.has(location.scriptId)) continue;
-    visited.add(location.scriptId);
-    const url = urlOfScript(location.scriptId);
-    for (const scope of url.startsWith("node:") ? [] : scopes.toReversed()) {
-      const declared = pathOf(url) === file ? readVariable(scope, name) : undefined;
+    if (location === undefined) continue;
+    const home = pathOf(urlOfScript(location.scriptId));
+    if (home === file && value.name === name) return value;
+    // A package never leads back to a file of the user's.
+    const isDeadEnd = home.startsWith("node:") || (home.includes("node_modules") && !file.includes("node_modules"));
+    if (isDeadEnd || visited.has(home)) continue;
+    visited.add(home);
+    for (const scope of scopes.toReversed()) {
+      const declared = home === file ? readVariable(scope, name) : undefined;
       if (typeof declared === "function") return declared;
       for (const variable of Object.keys(scope)) queue.add(readVariable(scope, variable));
     }

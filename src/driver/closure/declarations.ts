@@ -16,11 +16,14 @@ export interface Declaration {
 interface ParsedScript {
   readonly source: string;
   readonly module: Scope;
-  /** The module's own scope, or the one that Vitest wraps it in. */
+  /** The module's own scope, or the one that Vitest or tsx wraps it in. */
   readonly top: Scope;
 }
 
 export const VITE_IMPORT = /^__vite_ssr_(dynamic_)?import__$/;
+
+const VITEST_WRAPPER = /^'use strict';async \([^)]*__vite_ssr_/;
+const TSX_WRAPPER = /^(#!.*\n)?__filename=".*?";\(\(\)=>\{/;
 
 const scripts = new Map<string, ParsedScript | undefined>();
 
@@ -37,8 +40,9 @@ function parseScript(scriptId: string): ParsedScript | undefined {
   try {
     const source = scriptSource(scriptId);
     const module = scopesOf(parseModule(source)).scopes[1];
-    const wrapped = /^'use strict';async \([^)]*__vite_ssr_/.test(source);
-    return { source, module, top: wrapped ? module.childScopes[0].childScopes[0] : module };
+    const [wrapper] = module.childScopes;
+    if (VITEST_WRAPPER.test(source)) return { source, module, top: wrapper.childScopes[0] };
+    return { source, module, top: TSX_WRAPPER.test(source) ? wrapper : module };
   } catch {
     // With syntax that is newer than our parser, its values can still be copied.
     return undefined;

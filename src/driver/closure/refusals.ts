@@ -52,7 +52,8 @@ function outsideReason(name: string): string {
   if (name === "super" || name.startsWith("#")) {
     return `a method that uses ${name} works only inside its class. Call it on its object, as in (x) => object.method(x).`;
   }
-  return `an arrow function's ${name} cannot be captured. Copy what it needs into a constant first, as in const { factor } = this.`;
+  const example = name === "this" ? ", as in const { factor } = this" : "";
+  return `an arrow function's ${name} cannot be captured. Copy what it needs into a constant first${example}.`;
 }
 
 /** Throws if a copy of the function would not behave like the function. */
@@ -61,7 +62,10 @@ export function checkFunction(written: WrittenFunction, captures: readonly Captu
   if (outside) throw cannotSend(outside.name, written.where(outside.at), outsideReason(outside.name), trail);
   for (const { name, assignedAt } of captures.map((capture) => capture.free)) {
     if (assignedAt === undefined) continue;
-    const reason = `the function assigns to ${name}, and each task would change only its own copy. Use an accumulator, as in sc.accumulator(0), or declare ${name} inside the function.`;
+    const advice = written.file.includes("node_modules")
+      ? "Make the package's object inside the function, or export it from a module of its own, which each thread then runs."
+      : `Use an accumulator, as in sc.accumulator(0), or declare ${name} inside the function.`;
+    const reason = `the function assigns to ${name}, and each task would change only its own copy. ${advice}`;
     throw cannotSend(name, written.where(assignedAt), reason, trail);
   }
   const lost = free.find((name) => name.early && !(name.name in globalThis) && !written.scopeOf(name.name));
