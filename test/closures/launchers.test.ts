@@ -117,13 +117,16 @@ describe("one job gives the same answers", () => {
     return expectSuccess(run(folder, node, ["job.js"]), `job.js:${line}\n`);
   });
 
-  test.each(["module", "commonjs"])("under tsx, in a package of type %s", (type) => {
+  test.each([
+    ["module", MASTERS[0]],
+    ["commonjs", MASTERS[1]],
+  ])("under tsx, in a package of type %s, on %s", (type, master) => {
     const folder = project(SOURCES, type);
     // Compiled to CommonJS, the job asks for "new" with require().
     const manifest = { name: "new", type: "module", exports: "./main.js" };
     if (type === "commonjs") writeFileSync(join(folder, "node_modules/new/package.json"), JSON.stringify(manifest));
     return expectSuccess(
-      run(folder, process.execPath, [resolve("node_modules/tsx/dist/cli.mjs"), "job.ts"]),
+      run(folder, process.execPath, [resolve("node_modules/tsx/dist/cli.mjs"), "job.ts"], master),
       `job.ts:${LINE}\n`,
     );
   });

@@ -4,6 +4,7 @@ import type { HasHandle } from "../../core/handles.ts";
 import type { Payload } from "../../core/payload.ts";
 import type { Plan } from "../../core/plan.ts";
 import { formatBytes, MiB } from "../../core/units.ts";
+import { bundle } from "./bundle.ts";
 import { isEmpty, type Needs } from "./needs.ts";
 import { Packer } from "./packer.ts";
 
@@ -60,5 +61,5 @@ export function packPlan(plan: Plan, { site, siteOf, needs }: PlanOptions): Pack
 
 /** The files that tasks need for these imports. Every master gets the same, so that all give the same answers. */
 export async function bundleModules(needs: Needs, _options?: { remote: boolean }): Promise<Payload | undefined> {
-  return needs.modules.size === 0 ? undefined : (await import("./bundle.ts")).bundle(needs);
+  return needs.modules.size === 0 ? undefined : bundle(needs);
 }
