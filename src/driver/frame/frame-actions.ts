@@ -1,0 +1,120 @@
+import { DRIVER_ONLY, type Refusal } from "../../core/handles.ts";
+import type { Field } from "../../core/schema.ts";
+import type { SparkishContext } from "../context.ts";
+import { deferredRDD } from "../rdd/internals.ts";
+import type { ActionOptions, RDD } from "../rdd/rdd.ts";
+import { checkCount, type ShowOptions, tableLayout } from "./arguments.ts";
+import type { Lineage } from "./lineage.ts";
+import type { Query } from "./query.ts";
+import type { Row } from "./row-types.ts";
+import { DataFrameWriter } from "./writer.ts";
+
+const REFUSAL: Refusal = { what: "a DataFrame", advice: "Join with it, or collect it and broadcast the rows." };
+
+/** The half of `DataFrame` that gets answers. Each method resolves the frame's names and types before it reads rows. */
+export class FrameActions<R> {
+  /** @internal */
+  readonly sc: SparkishContext;
+  /** @internal */
+  readonly lineage: Lineage;
+  #rdd: RDD<Row<R>> | undefined;
+
+  /** @internal */
+  constructor(sc: SparkishContext, lineage: Lineage) {
+    this.sc = sc;
+    this.lineage = lineage;
+  }
+
+  /** @internal */
+  get [DRIVER_ONLY](): Refusal {
+    return REFUSAL;
+  }
+
+  /** The rows as an RDD. */
+  get rdd(): RDD<Row<R>> {
+    this.#rdd ??= deferredRDD(this.sc, async () => (await this.#query()).rows() as Promise<RDD<Row<R>>>);
+    return this.#rdd;
+  }
+
+  /** Saves the rows: `await df.write.parquet("out")`. */
+  get write(): DataFrameWriter {
+    return new DataFrameWriter(() => this.#query());
+  }
+
+  /** Keeps the rows on the executors, from the next action on, for this frame and all that are made from it. */
+  cache(): this {
+    this.lineage.cache ??= {};
+    return this;
+  }
+
+  /** Frees what `cache` kept. */
+  unpersist(): this {
+    // A failure to make the rows went to the action that wanted them, and left nothing to free.
+    this.lineage.cache?.rows?.then((rows) => rows.unpersist()).catch(() => {});
+    this.lineage.cache = undefined;
+    return this;
+  }
+
+  /** The number of rows. */
+  async count(options?: ActionOptions): Promise<number> {
+    return (await this.#query()).count(options);
+  }
+
+  /** All rows. */
+  async collect(options?: ActionOptions): Promise<Row<R>[]> {
+    return (await this.#query()).collect(undefined, options) as Promise<Row<R>[]>;
+  }
+
+  /** The first `count` rows. */
+  async take(count: number, options?: ActionOptions): Promise<Row<R>[]> {
+    checkCount(count, 0, "take");
+    return (await this.#query()).collect(count, options) as Promise<Row<R>[]>;
+  }
+
+  /** The first row, or null if there is none. */
+  async first(options?: ActionOptions): Promise<Row<R> | null> {
+    return (await this.take(1, options))[0] ?? null;
+  }
+
+  /** Prints the first rows, 20 by default, as Spark's table. */
+  async show(rows?: number | ShowOptions, options?: boolean | number | ShowOptions): Promise<void> {
+    console.log(await this.showString(rows, options));
+  }
+
+  /** What `show` prints. */
+  async showString(rows?: number | ShowOptions, options?: boolean | number | ShowOptions): Promise<string> {
+    const layout = tableLayout(rows, options);
+    return (await this.#query()).table(layout);
+  }
+
+  /** The columns' names and types. */
+  async schema(): Promise<Field[]> {
+    return (await this.#query()).schema;
+  }
+
+  /** The columns' names. */
+  async columns(): Promise<string[]> {
+    return (await this.schema()).map((field) => field.name);
+  }
+
+  /** Prints the columns and their types as a tree. */
+  async printSchema(): Promise<void> {
+    console.log((await this.#query()).schemaTree());
+  }
+
+  /** Prints the plan: which columns are read, and how each join runs and why. */
+  async explain(): Promise<void> {
+    console.log(await this.explainString());
+  }
+
+  /** What `explain` prints. */
+  async explainString(): Promise<string> {
+    return (await this.#query()).explain();
+  }
+
+  async #query(): Promise<Query> {
+    // Loaded here, so that a job without frames never pays for the planner.
+    const { openQuery } = await import("./query.ts");
+    return openQuery(this.sc, this.lineage);
+  }
+}
