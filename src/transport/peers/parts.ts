@@ -54,7 +54,9 @@ export class Parts {
   write(part: number, bytes: Uint8Array): void {
     let offset = 0;
     for (const view of this.views(part)) {
-      view.set(bytes.subarray(offset, offset + view.length));
+      // Into shared memory, `set` moves unaligned bytes one at a time. `fill` is a plain memcpy.
+      const target = Buffer.from(view.buffer, view.byteOffset, view.length);
+      if (view.length > 0) target.fill(bytes.subarray(offset, offset + view.length));
       offset += view.length;
     }
   }
