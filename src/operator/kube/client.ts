@@ -1,0 +1,148 @@
+import { type IncomingMessage, request as plainRequest } from "node:http";
+import { request as secureRequest } from "node:https";
+import { createInterface } from "node:readline";
+import { json, text } from "node:stream/consumers";
+import { SparkishError } from "../../core/errors.ts";
+import type { Access } from "./access.ts";
+import type { Kind, Manifest, Resource } from "./objects.ts";
+
+const REQUEST_TIMEOUT_MS = 15_000;
+/** The server ends a watch after this long. One that outlives it has lost its connection unnoticed. */
+const WATCH_SECONDS = 120;
+
+/** The API server's refusal of a request. */
+export class ApiError extends SparkishError {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export function hasStatus(error: unknown, ...statuses: number[]): error is ApiError {
+  return error instanceof ApiError && statuses.includes(error.status);
+}
+
+/** For `.catch`: turns the given HTTP statuses into undefined. */
+export function tolerate(...statuses: number[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!hasStatus(error, ...statuses)) throw error;
+  };
+}
+
+export type Query = Readonly<Record<string, string>>;
+
+export interface Page<T> {
+  readonly items: T[];
+  readonly metadata: { readonly resourceVersion: string; readonly continue?: string };
+}
+
+export interface WatchEvent<T> {
+  readonly type: "ADDED" | "MODIFIED" | "DELETED" | "BOOKMARK";
+  readonly object: T;
+}
+
+interface Address {
+  readonly namespace?: string;
+  readonly name?: string;
+}
+
+function pathOf({ apiVersion, plural }: Kind, { namespace, name }: Address, query: Query = {}, suffix = ""): string {
+  const parts = [apiVersion === "v1" ? "api" : "apis", apiVersion, namespace && `namespaces/${namespace}`, plural];
+  return `/${[...parts, name, suffix].filter(Boolean).join("/")}?${new URLSearchParams(query)}`;
+}
+
+/** Plain JSON in and out, with deadlines. The generated client has none, and drops the fields that it does not know. */
+export class Client {
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    this.#access = access;
+  }
+
+  get<T extends Resource>(kind: Kind, address: Address): Promise<T> {
+    return this.#call("GET", pathOf(kind, address));
+  }
+
+  list<T extends Resource>(kind: Kind, namespace: string | undefined, query: Query): Promise<Page<T>> {
+    return this.#call("GET", pathOf(kind, { namespace }, query));
+  }
+
+  /** Strict, so that a misspelt field of a pod template is an error. */
+  create<T extends Resource>(kind: Kind, manifest: Manifest): Promise<T> {
+    const path = pathOf(kind, { namespace: manifest.metadata.namespace }, { fieldValidation: "Strict" });
+    return this.#call("POST", path, { apiVersion: kind.apiVersion, kind: kind.kind, ...manifest });
+  }
+
+  /** Fails with 409 if the object has changed since it was read. */
+  replace<T extends Resource>(kind: Kind, object: T, subresource?: "status"): Promise<T> {
+    const body = { ...object, apiVersion: kind.apiVersion, kind: kind.kind };
+    return this.#call("PUT", pathOf(kind, object.metadata, {}, subresource), body);
+  }
+
+  /** A strategic merge patch, which only built-in kinds take. */
+  patch<T extends Resource>(kind: Kind, address: Address, patch: object): Promise<T> {
+    return this.#call("PATCH", pathOf(kind, address), patch);
+  }
+
+  /** With a UID, fails with 409 rather than delete a namesake. Gives the object if it lingers, else a Status. */
+  delete<T>(kind: Kind, address: Address & { readonly uid?: string }): Promise<T> {
+    const options = { propagationPolicy: "Background", preconditions: { uid: address.uid } };
+    return this.#call("DELETE", pathOf(kind, address), options);
+  }
+
+  async *watch<T extends Resource>(
+    kind: Kind,
+    namespace: string | undefined,
+    query: Query,
+  ): AsyncGenerator<WatchEvent<T>> {
+    const watching = { ...query, watch: "true", allowWatchBookmarks: "true", timeoutSeconds: `${WATCH_SECONDS}` };
+    const path = pathOf(kind, { namespace }, watching);
+    const response = await this.#send("GET", path, undefined, WATCH_SECONDS * 1000 + REQUEST_TIMEOUT_MS);
+    try {
+      for await (const line of createInterface({ input: response })) {
+        const event = JSON.parse(line);
+        if (event.type === "ERROR") throw new ApiError(event.object.code, event.object.message);
+        yield event;
+      }
+    } finally {
+      response.destroy();
+    }
+  }
+
+  async #call<T>(method: string, path: string, body?: object): Promise<T> {
+    return (await json(await this.#send(method, path, body, REQUEST_TIMEOUT_MS))) as T;
+  }
+
+  async #send(method: string, path: string, body: object | undefined, timeoutMs: number): Promise<IncomingMessage> {
+    const options = await this.#access.options();
+    const payload = body === undefined ? "" : JSON.stringify(body);
+    const headers = {
+      ...options.headers,
+      "content-type": method === "PATCH" ? "application/strategic-merge-patch+json" : "application/json",
+      "content-length": Buffer.byteLength(payload),
+      "user-agent": "sparkish-operator",
+    };
+    const url = this.#access.server.replace(/\/$/, "") + path;
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const send = url.startsWith("https:") ? secureRequest : plainRequest;
+      const request = send(url, { ...options, method, headers }, resolve);
+      const timer = setTimeout(() => request.destroy(new SparkishError(`${method} ${path} timed out.`)), timeoutMs);
+      request.on("close", () => clearTimeout(timer));
+      request.on("error", reject).end(payload);
+    });
+    const status = response.statusCode ?? 0;
+    if (status >= 200 && status < 300) return response;
+    throw new ApiError(status, statusMessage(await text(response)));
+  }
+}
+
+/** A proxy in front of the API server may answer with something other than a Status. */
+function statusMessage(body: string): string {
+  try {
+    return JSON.parse(body).message ?? body;
+  } catch {
+    return body;
+  }
+}

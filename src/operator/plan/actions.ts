@@ -1,0 +1,114 @@
+import type { Job } from "../api/job.ts";
+import { activeLaunch, type JobStatus } from "../api/job-status.ts";
+import { executorName, RESULT_FINALIZER, type Role } from "../api/names.ts";
+import type { Pod } from "../kube/objects.ts";
+import {
+  abandonedAt,
+  hasEnded,
+  isDeleted,
+  isRunning,
+  isScheduled,
+  isTerminal,
+  launchOf,
+  roleOf,
+} from "../pods/state.ts";
+import { executorsOf, replaceAt, shrinkAt, surplus } from "./executors.ts";
+import { driverOf } from "./launch.ts";
+import { turnOf } from "./line.ts";
+import { deadlineAt } from "./outcomes.ts";
+import type { World } from "./world.ts";
+
+/** So that one large job does not keep a worker from all the others. Its new pods wake it again. */
+const CREATIONS_PER_ROUND = 10;
+/** A running pod's deadline this short has the kubelet end its containers, and keep its logs. */
+export const STOP_DEADLINE_SECONDS = 1;
+
+export interface Actions {
+  readonly create: readonly { readonly role: Role; readonly name: string }[];
+  readonly remove: readonly Pod[];
+  /** Drivers to end without removing them. */
+  readonly stop: readonly Pod[];
+  /** Drivers whose result is no longer needed. */
+  readonly release: readonly Pod[];
+  readonly needsAccount: boolean;
+  readonly deleteJob: boolean;
+  /** When to look again even if nothing happens; Infinity for never. */
+  readonly wakeAt: number;
+}
+
+export function isHeld({ metadata }: Pod): boolean {
+  return metadata.finalizers?.includes(RESULT_FINALIZER) ?? false;
+}
+
+/** What becomes of the pods of launches that are over. A driver that has run is kept for its log. */
+function retire(status: JobStatus, { pods, now }: World): Pick<Actions, "remove" | "stop" | "release"> {
+  const past = pods.filter((pod) => launchOf(pod) !== activeLaunch(status));
+  const present = past.filter((pod) => !isDeleted(pod));
+  const kept = present.filter(
+    (pod) =>
+      roleOf(pod) === "driver" && (hasEnded(pod, now) || (isRunning(pod) && pod.metadata.name === status.driver?.pod)),
+  );
+  return {
+    remove: present.filter((pod) => !kept.includes(pod)),
+    stop: kept.filter((pod) => !isTerminal(pod) && pod.spec?.activeDeadlineSeconds !== STOP_DEADLINE_SECONDS),
+    release: past.filter(isHeld),
+  };
+}
+
+function missingPods(job: Job, status: JobStatus, world: World): Actions["create"] {
+  const { now, refusal, account } = world;
+  if (activeLaunch(status) === undefined || !status.driver || now < (refusal?.retryAt ?? 0)) return [];
+  if (!status.driver.uid) return [{ role: "driver", name: status.driver.pod }];
+  const { live, dead } = executorsOf(status.launch, world);
+  // An executor exits when it cannot reach its account.
+  if (account?.is !== "open" || dead.length > 0 || now < replaceAt(status.executors)) return [];
+  const { desired, created } = status.executors;
+  return Array.from({ length: Math.min(desired - live.length, CREATIONS_PER_ROUND) }, (_, index) => ({
+    role: "executor",
+    name: executorName(job, created + index + 1),
+  }));
+}
+
+function unwantedExecutors(status: JobStatus, world: World): Pod[] {
+  if (activeLaunch(status) === undefined) return [];
+  const { live, dead } = executorsOf(status.launch, world);
+  return [
+    ...dead.filter(({ metadata }) => metadata.name === status.executors.lastFailure?.pod),
+    ...surplus(live, status.executors.desired, world.account?.progress?.busy),
+  ];
+}
+
+function expiresAt({ spec }: Job, { completionTime }: JobStatus): number {
+  return completionTime ? Date.parse(completionTime) + (spec.ttlSecondsAfterFinished ?? Infinity) * 1000 : Infinity;
+}
+
+function nextWake(job: Job, status: JobStatus, world: World): number {
+  const { retryTime, waiting, executors, completionTime } = status;
+  const times = completionTime
+    ? [expiresAt(job, status)]
+    : [
+        deadlineAt(job.spec, status),
+        retryTime ? Date.parse(retryTime) : Infinity,
+        waiting ? turnOf({ ...job, status }, world.line, world.now).endsAt : Infinity,
+        executors.surplusSince ? shrinkAt(job.spec, executors.surplusSince) : Infinity,
+        replaceAt(executors),
+        world.refusal?.retryAt ?? Infinity,
+        ...world.pods.map(abandonedAt),
+      ];
+  return Math.min(...times.filter((time) => time > world.now));
+}
+
+/** What to do so that the cluster matches a status that has been written. */
+export function actionsFor(job: Job, status: JobStatus, world: World): Actions {
+  const retired = retire(status, world);
+  const driver = activeLaunch(status) === undefined ? undefined : driverOf(status, world);
+  return {
+    ...retired,
+    create: missingPods(job, status, world),
+    remove: [...retired.remove, ...unwantedExecutors(status, world)],
+    // Not before, since an account's quota is reserved.
+    needsAccount: driver !== undefined && isScheduled(driver),
+    deleteJob: world.now >= expiresAt(job, status),
+    wakeAt: nextWake(job, status, world),
+  };
+}

@@ -1,0 +1,85 @@
+import type { Job } from "../api/job.ts";
+import type { JobStatus } from "../api/job-status.ts";
+import { driverName } from "../api/names.ts";
+import type { Pod } from "../kube/objects.ts";
+import { whyStuck } from "../pods/diagnosis.ts";
+import { hasEnded, isRunning, isScheduled, roleOf } from "../pods/state.ts";
+import { executorsOf, nextExecutors, replaceAt } from "./executors.ts";
+import { turnOf } from "./line.ts";
+import { atRest } from "./outcomes.ts";
+import { iso, type Problem, type Refusal, type World } from "./world.ts";
+
+type Shortage = NonNullable<JobStatus["waiting"]>["for"];
+
+export function driverOf({ driver }: JobStatus, { pods }: World): Pod | undefined {
+  return pods.find(({ metadata }) => metadata.name === driver?.pod && metadata.uid === (driver.uid ?? metadata.uid));
+}
+
+function mustGiveWay(job: Job, status: JobStatus, { line, now }: World): boolean {
+  return Boolean(status.waiting) && !status.driver?.startTime && !turnOf({ ...job, status }, line, now).mine;
+}
+
+/** Starts the next launch, unless the job has to wait. Two drivers of one job never run side by side. */
+export function beginLaunch(job: Job, status: JobStatus, world: World): JobStatus {
+  const early = status.retryTime !== undefined && world.now < Date.parse(status.retryTime);
+  const crowded = world.pods.some((pod) => roleOf(pod) === "driver" && !hasEnded(pod, world.now));
+  if (early || crowded || mustGiveWay(job, status, world)) return status;
+  const launch = status.launch + 1;
+  const fresh = { retryTime: undefined, tasks: undefined, broadcast: undefined };
+  return { ...status, ...fresh, launch, driver: { pod: driverName(job, launch) } };
+}
+
+export function isOverQuota({ message }: Pick<Refusal, "message">): boolean {
+  return message.includes("exceeded quota");
+}
+
+/** What a job that has no executor on a node is short of, if anything. */
+function shortageOf(executors: readonly Pod[], { account, refusal }: World): Shortage | undefined {
+  if (account?.is === "full") return "Storage";
+  if (refusal && isOverQuota(refusal)) return "Quota";
+  return executors.some((pod) => whyStuck(pod, undefined)) ? "Nodes" : undefined;
+}
+
+function problemOf(status: JobStatus, pods: readonly Pod[], world: World): Problem | undefined {
+  const { account, refusal, now } = world;
+  const stuck = pods.map((pod) => whyStuck(pod, world.mountFailure(pod))).find(Boolean);
+  if (stuck) return stuck;
+  if (account?.why) return { reason: account.is === "full" ? "NatsFull" : "NatsUnavailable", message: account.why };
+  if (refusal) {
+    const reason = isOverQuota(refusal) ? "QuotaExceeded" : "FailedCreate";
+    return { reason, message: `The ${refusal.role} cannot be created: ${refusal.message}` };
+  }
+  const { lastFailure } = status.executors;
+  return lastFailure && now < replaceAt(status.executors)
+    ? { reason: "ExecutorFailed", message: lastFailure.message }
+    : undefined;
+}
+
+/** The status of a launch whose driver has not ended, or has yet to be made. */
+export function followLaunch(job: Job, before: JobStatus, world: World): JobStatus {
+  const { account, now } = world;
+  const pod = driverOf(before, world);
+  const { live } = executorsOf(before.launch, world);
+  const placed = live.some(isScheduled);
+  const startTime = before.driver?.startTime ?? (pod && placed && account?.is === "open" ? iso(now) : undefined);
+  const executors = nextExecutors(job.spec, before, world);
+
+  const content = startTime !== undefined && (placed || executors.desired === 0);
+  const shortage = shortageOf(live, world) ?? (before.driver?.startTime ? undefined : before.waiting?.for);
+  const waiting = content || !shortage ? undefined : { for: shortage, since: before.waiting?.since ?? iso(now) };
+  const problem = problemOf({ ...before, executors }, pod ? [pod, ...live] : live, world);
+  // Between two tries, a job in line still has the trouble that it last had.
+  const { reason, message } = problem ?? (waiting ? before : {});
+  const status: JobStatus = {
+    ...before,
+    phase: startTime && pod && isRunning(pod) ? "Running" : "Pending",
+    reason,
+    message,
+    driver: { pod: driverName(job, before.launch), uid: pod?.metadata.uid, startTime },
+    executors,
+    tasks: account?.progress?.tasks ?? before.tasks,
+    broadcast: account?.progress?.broadcast ?? before.broadcast,
+    waiting,
+  };
+  return mustGiveWay(job, status, world) ? { ...atRest(status), driver: undefined } : status;
+}
