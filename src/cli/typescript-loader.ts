@@ -1,10 +1,11 @@
 // Importing this entry point makes the current thread load TypeScript, and find "sparkish" from any folder.
 // Import it by URL, as dist/typescript-loader.js: on Node 20 the same file is loaded again as the module hooks.
-import { readFileSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import Module, { createRequire, type LoadFnOutput, type ResolveFnOutput } from "node:module";
 import { fileURLToPath } from "node:url";
 import type { TransformFailure } from "esbuild";
 import { SparkishError } from "../core/errors.ts";
+import { readSourceText } from "../core/source-text.ts";
 
 type Next<T> = (specifierOrUrl: string) => T;
 interface Context {
@@ -55,8 +56,7 @@ function loadEsbuild(): typeof import("esbuild") {
 }
 
 function compile(path: string, loader: "ts" | "json"): string {
-  const bytes = readFileSync(path);
-  const source = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
+  const source = readSourceText(path);
   try {
     return loadEsbuild().transformSync(source, {
       loader,

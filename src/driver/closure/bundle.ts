@@ -1,5 +1,5 @@
 // Gathers the files that a plan's imports lead to. Each is read once, so every action of a job gets the same module.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { isBuiltin, SourceMap } from "node:module";
 import { dirname, extname, resolve } from "node:path";
 import type { Bundle, BundledFile, ShippedFile } from "../../core/closure/bundle.ts";
@@ -8,6 +8,7 @@ import { ModuleLoader } from "../../core/closure/module-loader.ts";
 import { encode } from "../../core/codec/codec.ts";
 import { messageOf, SparkishError } from "../../core/errors.ts";
 import type { Payload } from "../../core/payload.ts";
+import { readSourceText } from "../../core/source-text.ts";
 import { DRIVER, noteShipped } from "./class-ids.ts";
 import { isEngineFile, isEntryFile } from "./job-files.ts";
 import { ModuleText } from "./module-text.ts";
@@ -86,7 +87,7 @@ async function read(file: string, { specifier, how }: ModuleRequest): Promise<Bu
     const imported = how === "import" && !file.endsWith(".node");
     return { format: "installed", specifier: /^[\w@]/.test(specifier) ? specifier : native, imported };
   }
-  const written = readFileSync(file, "utf8").replace(/^\uFEFF/, "");
+  const written = readSourceText(file);
   const name = `sparkish-module:${file}`;
   if (extname(file) === ".json") {
     return { format: "json", text: written, name, awaits: false, lenient: false, imports: new Map() };

@@ -1,10 +1,11 @@
 // Decides whether a value belongs to a module that a task can load, and so travels by reference.
-import { readFileSync } from "node:fs";
+
 import { createRequire, isBuiltin } from "node:module";
 import { types } from "node:util";
 import { DECLARED, type ModuleRequest, type Reference, SPARKISH } from "../../core/closure/format.ts";
 import { textOf } from "../../core/closure/parser.ts";
 import type { AnyFunction } from "../../core/codec/classes.ts";
+import { readSourceText } from "../../core/source-text.ts";
 import { analyse } from "./analysis.ts";
 import { builtinFunction, builtinNamespace, builtinObjects, peek } from "./builtins.ts";
 import { declarationOf } from "./declarations.ts";
@@ -118,7 +119,7 @@ function mayImport(file: string, name: string): boolean {
 function diskText(file: string): string {
   if (!diskTexts.has(file)) {
     try {
-      diskTexts.set(file, readFileSync(file, "utf8"));
+      diskTexts.set(file, readSourceText(file));
     } catch {
       diskTexts.set(file, "");
     }
