@@ -16,6 +16,18 @@ const samples = pages.flatMap(({ path, text }) =>
   })),
 );
 
+const withoutBlocks = (text) => text.replace(/```.*?```/gs, "");
+const proseOf = (text) => withoutBlocks(text).replace(/`[^`\n]*`/g, "");
+
+/** As GitHub makes them from headings. */
+const anchorsOf = (text) =>
+  (withoutBlocks(text).match(/(?<=^#+ ).*/gm) ?? []).map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
 describe("the manual", () => {
   it("has no program that the search for them misses", () => {
     const fences = pages.flatMap(({ text }) => text.match(/^\s*```(ts|typescript)\s*$/gm) ?? []);
@@ -34,6 +46,7 @@ describe("the manual", () => {
     const compilerOptions = {
       typeRoots: [join(process.cwd(), "node_modules/@types")],
       noUnusedLocals: false,
+      erasableSyntaxOnly: false,
       rootDir: "/",
     };
     const tsconfig = { extends: join(process.cwd(), "tsconfig.json"), compilerOptions, include: ["*.mts"] };
@@ -41,16 +54,35 @@ describe("the manual", () => {
     expect(await start("node_modules/.bin/tsc", ["--project", folder]).ended).toMatchObject({ code: 0, stdout: "" });
   });
 
-  it("links only to files that exist", () => {
-    const targets = pages.flatMap(({ path, text }) => {
-      const prose = text.replace(/```.*?```/gs, "").replace(/`[^`\n]*`/g, "");
-      return [...prose.matchAll(/\]\((?!\w+:)([^)#]+)/g)].map(([, target]) => join(dirname(path), target));
-    });
-    expect(targets.filter((target) => !existsSync(target))).toEqual([]);
+  it("links only to files and headings that exist", () => {
+    const broken = pages.flatMap(({ path, text }) =>
+      [...proseOf(text).matchAll(/\]\((?!\w+:)([^)#]*)(?:#([^)]+))?\)/g)]
+        .filter(([, file, anchor]) => {
+          const target = file ? join(dirname(path), file) : path;
+          return !existsSync(target) || (anchor && !anchorsOf(readFileSync(target, "utf8")).includes(anchor));
+        })
+        .map(([link]) => `${path}: ${link}`),
+    );
+    expect(broken).toEqual([]);
   });
 
-  it("has the chart's current values, as do values.yaml and its schema", async () => {
-    const check = await start(process.execPath, ["scripts/generate-chart.ts", "--check"]).ended;
-    expect(check).toMatchObject({ code: 0, stderr: "" });
+  it("has no page that the README does not link to", () => {
+    const readme = readFileSync("README.md", "utf8");
+    expect(pages.map(({ path }) => path).filter((path) => !readme.includes(`(${path})`))).toEqual(["README.md"]);
   });
+
+  it("names only files of the project that exist", () => {
+    const PATH = /(?<![\w/.-])(?:bench|charts|crds|examples|scripts|src|test)\/[\w./-]*\w\.(?:ts|mjs|sh|yaml|json)\b/g;
+    const named = pages.flatMap(({ text }) => text.match(PATH) ?? []);
+    expect(named).toContain("examples/job.yaml");
+    expect(named.filter((path) => !existsSync(path) && path !== "bench/latest.json")).toEqual([]);
+  });
+
+  it.each(readdirSync("scripts").filter((name) => name.startsWith("generate-")))(
+    "is up to date with all that %s writes",
+    async (script) => {
+      const check = await start(process.execPath, [`scripts/${script}`, "--check"]).ended;
+      expect(check).toMatchObject({ code: 0, stderr: "" });
+    },
+  );
 });
