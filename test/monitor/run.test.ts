@@ -62,7 +62,7 @@ test("Ctrl-C still leaves a report", async () => {
   await expect.poll(() => output.stdout, PATIENTLY).toContain("started");
   child.kill("SIGINT");
   expect((await ended).code).toBe(130);
-  expect(readFileSync(join(folder, "new/folder/report.html"), "utf8")).toContain("Interrupted");
+  expect(readFileSync(join(folder, "new/folder/report.html"), "utf8")).toContain("Stopped by SIGINT.");
 });
 
 test.each([

@@ -5,6 +5,7 @@ import type { Settings } from "../../core/settings.ts";
 import type { Master } from "../../masters/master.ts";
 import type { DriverTransport } from "../../transport/transport.ts";
 import { until } from "../cancellation.ts";
+import { restoreStack } from "../closure/stack.ts";
 import type { Attempt } from "./attempt.ts";
 import { Cluster, type ClusterListener } from "./cluster.ts";
 import { ownFailure, Stage, type StageSpec } from "./stage.ts";
@@ -264,7 +265,8 @@ export class Scheduler implements ClusterListener {
     if (!run) return;
     const { stageId, partitionId } = task;
     const { executor, number: attempt } = run;
-    this.#emit({ type: "taskEnded", stageId, partitionId, attempt, executor, result, stats, failure });
+    const restored = failure && { ...failure, stack: restoreStack(failure.stack) };
+    this.#emit({ type: "taskEnded", stageId, partitionId, attempt, executor, result, stats, failure: restored });
   }
 
   /** Does nothing for an attempt that has been given up. What the step throws ends the attempt's stage. */
