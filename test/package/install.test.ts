@@ -1,8 +1,9 @@
 // Installs from the npm registry, so `make test-package` runs this apart from the other tests.
-import { readdirSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, it } from "vitest";
+import { afterAll, beforeAll, expect, it } from "vitest";
 import { folderWith, start, USERS_PATH } from "../cli/command.ts";
 
 const JOB = `import { SparkishContext } from "sparkish";
@@ -22,15 +23,14 @@ async function shell(cwd, program, ...args) {
   return stdout;
 }
 
-async function packed() {
-  const folder = folderWith({});
-  await shell(".", "npm", "pack", "--pack-destination", folder);
-  return join(folder, readdirSync(folder)[0]);
-}
+const archives = mkdtempSync(join(tmpdir(), "sparkish-pack-"));
+const packed = () => join(archives, readdirSync(archives)[0]);
+beforeAll(async () => void (await shell(".", "npm", "pack", "--pack-destination", archives)), 300_000);
+afterAll(() => rmSync(archives, { recursive: true }));
 
 it.each([
   ["the archive of npm pack", packed],
-  ["a git URL", async () => `git+${pathToFileURL(process.cwd())}`],
+  ["a git URL", () => `git+${pathToFileURL(process.cwd())}`],
 ])("runs and type-checks jobs when installed from %s", { timeout: 900_000 }, async (_, source) => {
   const cwd = folderWith({
     "package.json": "{}",
@@ -42,7 +42,7 @@ it.each([
       // @ts-expect-error Types are real, and not any.
       export const wrong: string = await new SparkishContext().range(1).count();`,
   });
-  await shell(cwd, "npm", "install", "--prefer-offline", await source());
+  await shell(cwd, "npm", "install", "--prefer-offline", source());
 
   expect(await shell(cwd, "npx", "--no", "sparkish", "run", "job.ts")).toBe("[ 200, 400 ]\n");
   expect(await shell(cwd, "node", "job.mjs")).toBe("[ 200, 400 ]\n");
@@ -51,4 +51,15 @@ it.each([
   expect(await shell(cwd, "npx", "--no", "--", "sparkish", "submit", "job.ts", "--dry-run")).toContain("SparkishJob");
   const tsc = join(process.cwd(), "node_modules/.bin/tsc");
   await shell(cwd, tsc, "--noEmit", "--strict", "--module", "nodenext", "--target", "esnext", "types.mts");
+});
+
+it("passes the unit test and the type check of the project in Getting started", { timeout: 900_000 }, async () => {
+  const page = readFileSync("docs/getting-started.md", "utf8");
+  const files = [...page.matchAll(/^```\w+ file=(\S+)\n(.*?)^```/gms)].map(([, name, text]) => [name, text]);
+  const cwd = folderWith({ "package.json": '{ "type": "module" }', ...Object.fromEntries(files) });
+  const { devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const tools = ["vitest", "typescript", "@types/node"].map((name) => `${name}@${devDependencies[name]}`);
+  await shell(cwd, "npm", "install", "--prefer-offline", packed(), ...tools);
+  expect(await shell(cwd, "npx", "--no", "--", "vitest", "run", "--no-color")).toMatch(/Tests +1 passed/);
+  await shell(cwd, "npx", "--no", "tsc");
 });

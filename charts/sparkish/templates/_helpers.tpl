@@ -29,8 +29,13 @@ namespace: {{ (first .).Release.Namespace | quote }}
 labels: {{- include "sparkish.labels" (first .) | nindent 2 }}
 {{- end }}
 
+{{/* An unquoted tag in a values file is a float, which would print as 2.026122e+07. */}}
+{{- define "sparkish.tag" -}}
+{{ if kindIs "float64" . }}{{ int64 . }}{{ else }}{{ . }}{{ end }}
+{{- end }}
+
 {{- define "sparkish.image" -}}
-{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+{{ .Values.image.repository }}:{{ include "sparkish.tag" (.Values.image.tag | default .Chart.AppVersion) }}
 {{- end }}
 
 {{- define "sparkish.keysSecret" -}}

@@ -52,8 +52,8 @@ export function releaseIn(namespace: string) {
     ...inNamespace(namespace),
     helm,
     /** Installs or upgrades, and waits until all pods are ready. */
-    async install(values: object = {}, chart = CHART) {
-      const args = ["upgrade", "--install", "sparkish", chart, "--values", "-", "--wait", "--timeout", "5m"];
+    async install(values: object = {}, flags: string[] = []) {
+      const args = ["upgrade", "--install", "sparkish", CHART, "--values", "-", "--wait", "--timeout", "5m", ...flags];
       await helm(args, JSON.stringify(merge(testValues(namespace), values))).catch(async (error) => {
         throw new Error(`${error.message}\n${await describeNamespace(namespace)}`);
       });
