@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MiB } from "../../src/core/units.ts";
-import { bucketStream, chunkSubject, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
+import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
 import { until } from "../support/nats.ts";
 import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
 
@@ -53,16 +53,23 @@ test("an outage that lasts fails what is waiting, with the cause", async () => {
   expect(message).toBe(`NATS at ${server.url} has been unreachable for 300 ms (nats.outageTimeout).`);
 });
 
-test("executors remove what a dead driver left, and spare a live one's", async () => {
+test("executors remove what a dead driver left, and spare a live one's and a stranger's", async () => {
   const server = await openServer();
   const [live, { connection, manager }] = [await openDriver(server), await openAdmin(server)];
   await live.submit(task(live.app, 1));
-  await manager.streams.add({ name: bucketStream("dead"), subjects: [chunkSubject("dead", ">")] });
+  // What `nats object add sparkish-backups` makes. The janitor comes to it before the dead driver's.
+  await manager.streams.add({ name: bucketStream("backups"), subjects: [chunkSubject("backups", ">")] });
+  await manager.streams.add({
+    name: bucketStream("dead"),
+    subjects: [chunkSubject("dead", ">")],
+    metadata: { [OWNER_KEY]: "dead" },
+  });
   await connection.request(taskSubject(SHARED_QUEUE, "dead"), "a task", { timeout: 30_000 });
 
   const executor = await openExecutor(server, "e", { "driver.timeout": "100ms" });
   await executor.purge(live.app);
-  await until("one bucket has gone", async () => (await server.stored()).streams === 2);
-  expect(await manager.streams.names().next()).toContain(bucketStream(live.app));
+  const names = () => manager.streams.names().next();
+  await until("the dead driver's bucket has gone", async () => !(await names()).includes(bucketStream("dead")));
+  expect(await names()).toEqual(expect.arrayContaining([bucketStream(live.app), bucketStream("backups")]));
   expect((await server.stored()).messages).toBe(1);
 });

@@ -1,6 +1,6 @@
 import { kindOf } from "./failures.ts";
 import type { Link } from "./link.ts";
-import { BUCKET_STREAM_PREFIX, bucketStream, driverSubject, TASK_STREAM, taskSubject } from "./names.ts";
+import { BUCKET_STREAM_PREFIX, bucketStream, driverSubject, OWNER_KEY, TASK_STREAM, taskSubject } from "./names.ts";
 
 /** Removes all that an app has stored and queued. */
 export async function removeApp(link: Link, app: string, patienceMs?: number): Promise<void> {
@@ -48,7 +48,7 @@ export class Janitor {
     if (!this.#link.up) return;
     const gone = new Set<string>();
     const check = async (app: string): Promise<void> => {
-      if (!(await driverIsGone(this.#link, app))) return;
+      if (!(await driverIsGone(this.#link, app)) || !(await this.#isOurs(app))) return;
       if (this.#suspects.has(app)) await removeApp(this.#link, app, 0);
       else gone.add(app);
     };
@@ -56,5 +56,11 @@ export class Janitor {
       if (name.startsWith(BUCKET_STREAM_PREFIX)) await check(name.slice(BUCKET_STREAM_PREFIX.length));
     }
     this.#suspects = gone;
+  }
+
+  async #isOurs(app: string): Promise<boolean> {
+    // Another executor may just have removed it.
+    const stream = await this.#link.manager.streams.info(bucketStream(app)).catch(() => undefined);
+    return stream?.config.metadata?.[OWNER_KEY] === app;
   }
 }

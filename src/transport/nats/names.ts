@@ -10,6 +10,8 @@ const ROOT = `sparkish.v${MESSAGE_VERSION}`;
 export const TASK_STREAM = `SPARKISH_TASKS_V${MESSAGE_VERSION}`;
 export const SHARED_QUEUE = "shared";
 export const BUCKET_STREAM_PREFIX = "OBJ_sparkish-";
+/** In a bucket's metadata. Someone else's bucket may have a name like ours. */
+export const OWNER_KEY = "sparkish.app";
 
 /** An executor's id is any text, and a queue's name must do as a subject's token. */
 export function queueOf(executor: string): string {

@@ -3,14 +3,20 @@ import { nanos } from "@nats-io/transport-node";
 import { SparkishError } from "../../core/errors.ts";
 import type { Ownership } from "./connect.ts";
 import type { Link, Persistence } from "./link.ts";
-import { bucketStream, chunkSubject, SHARED_QUEUE, TASK_STREAM, taskSubject } from "./names.ts";
+import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, TASK_STREAM, taskSubject } from "./names.ts";
 
+const INVALID_STREAM_CONFIG = 10052;
 const STREAM_NAME_IN_USE = 10058;
+const CONSUMER_NAME_IN_USE = 10148;
 /** A task is acknowledged as soon as it starts, so this only covers one that was sent to a dead or frozen executor. */
 const ACK_WAIT_MS = 4000;
 const ABANDONED_QUEUE_MS = 5 * 60_000;
 
 type Stream = Partial<StreamConfig> & { name: string };
+
+function hasCode(error: unknown, code: number): boolean {
+  return error instanceof JetStreamApiError && error.code === code;
+}
 
 function replicasFromEnvironment(): number {
   const text = process.env.SPARKISH_NATS_REPLICAS || "1";
@@ -49,7 +55,14 @@ export class Streams {
       storage: this.#placement.queue,
       duplicate_window: nanos(30_000),
     };
-    return this.#ensure("create the task queue", () => this.#addStream(config), options);
+    // A server may cap the window, and refuses a longer one. With none given, it takes its cap.
+    const create = (): Promise<void> =>
+      this.#addStream(config).catch((error) =>
+        hasCode(error, INVALID_STREAM_CONFIG)
+          ? this.#addStream({ ...config, duplicate_window: 0 })
+          : Promise.reject(error),
+      );
+    return this.#ensure("create the task queue", create, options);
   }
 
   async ensureQueue(queue: string, options?: Persistence): Promise<void> {
@@ -64,7 +77,12 @@ export class Streams {
       max_waiting: 100_000,
       inactive_threshold: queue === SHARED_QUEUE ? 0 : nanos(ABANDONED_QUEUE_MS),
     };
-    await this.#ensure(`create the consumer ${queue}`, () => this.#link.manager.consumers.add(TASK_STREAM, config), {
+    // Creating is idempotent only while nobody has changed the consumer's settings.
+    const create = (): Promise<unknown> =>
+      this.#link.manager.consumers
+        .add(TASK_STREAM, config)
+        .catch((error) => hasCode(error, CONSUMER_NAME_IN_USE) || Promise.reject(error));
+    await this.#ensure(`create the consumer ${queue}`, create, {
       ...options,
       onMissing: () => this.ensureTasks(options),
     });
@@ -74,6 +92,7 @@ export class Streams {
     const config: Stream = {
       name: bucketStream(app),
       subjects: [chunkSubject(app, ">")],
+      metadata: { [OWNER_KEY]: app },
       allow_direct: true,
       // Writing a chunk again replaces it, so a retry leaves no orphan and a repair needs no delete.
       max_msgs_per_subject: 1,
