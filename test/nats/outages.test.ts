@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { MiB } from "../../src/core/units.ts";
+import { KiB, MiB } from "../../src/core/units.ts";
 import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
 import { until } from "../support/nats.ts";
 import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
@@ -51,6 +52,24 @@ test("an outage that lasts fails what is waiting, with the cause", async () => {
   await expect(driver.submit(task(driver.app, 1))).rejects.toThrow(`NATS at ${server.url}`);
   const { message } = await until("the driver is told", () => driver.fatal[0]);
   expect(message).toBe(`NATS at ${server.url} has been unreachable for 300 ms (nats.outageTimeout).`);
+});
+
+test("a server that has been slow is given time, and not asked for the same bytes twice", async () => {
+  const server = await openServer();
+  const driver = await openDriver(server);
+  const bytes = 64 * KiB;
+  const blob = await driver.blobs.put("g", new Uint8Array(bytes));
+  const copiesSentAfter = async (ms: number) => {
+    const before = await server.bytesSent();
+    server.process?.kill("SIGSTOP");
+    const thaw = sleep(ms).then(() => server.process?.kill("SIGCONT"));
+    await Promise.all([driver.blobs.get("g", blob, 0, bytes), thaw]);
+    // The server answers in order, so any repeat has been counted once this is back.
+    await expect(driver.blobs.get("g", "none", 0, 1)).rejects.toMatchObject({ lost: "g" });
+    return Math.floor(((await server.bytesSent()) - before) / bytes);
+  };
+  await copiesSentAfter(1500);
+  expect(await copiesSentAfter(2200)).toBe(1);
 });
 
 test("executors remove what a dead driver left, and spare a live one's and a stranger's", async () => {

@@ -9,8 +9,12 @@ import { addressOf, connectNats, type Ownership } from "./connect.ts";
 import { kindOf } from "./failures.ts";
 
 const MIN_MAX_PAYLOAD = 128 * KiB;
-const FIRST_TIMEOUT_MS = 2000;
+const LEAST_TIMEOUT_MS = 2000;
 const LONGEST_TIMEOUT_MS = 16_000;
+/** A busy server still answers a request that we have repeated, so a short timeout would double its traffic. */
+const TIMEOUT_FACTOR = 4;
+/** How much of a slow answer is remembered after each later one. */
+const MEMORY = 0.98;
 const PING_INTERVAL_MS = 5000;
 const MISSED_PINGS = 3;
 const FLUSH_TIMEOUT_MS = 2000;
@@ -39,6 +43,7 @@ export class Link {
   readonly #fatalListeners: ((error: Error) => void)[] = [];
   readonly #pinger = setInterval(() => this.#ping(), PING_INTERVAL_MS).unref();
   #missedPings = 0;
+  #slowAnswerMs = 0;
   #outage: NodeJS.Timeout | undefined;
   #ended: Error | undefined;
 
@@ -111,18 +116,22 @@ export class Link {
   async persist<T>(what: string, attempt: (timeoutMs: number) => Promise<T>, options: Persistence = {}): Promise<T> {
     let deadline: number | undefined;
     let last: unknown;
-    for (let tries = 0, timeoutMs = FIRST_TIMEOUT_MS; ; tries++) {
+    for (let tries = 0, leastMs = LEAST_TIMEOUT_MS; ; tries++) {
       options.signal?.throwIfAborted();
       if (this.#ended) throw this.#ended;
       if (this.up) {
+        const timeoutMs = Math.min(Math.max(leastMs, TIMEOUT_FACTOR * this.#slowAnswerMs), LONGEST_TIMEOUT_MS);
+        const started = performance.now();
         try {
-          return await attempt(timeoutMs);
+          const answer = await attempt(Math.ceil(timeoutMs));
+          this.#slowAnswerMs = Math.max(performance.now() - started, MEMORY * this.#slowAnswerMs);
+          return answer;
         } catch (error) {
           last = error;
           const kind = kindOf(error);
           if (kind === "full" || kind === "refused") throw this.#explain(what, error);
           if (kind === "missing") await options.onMissing?.();
-          else timeoutMs = Math.min(2 * timeoutMs, LONGEST_TIMEOUT_MS);
+          else leastMs = 2 * timeoutMs;
         }
       }
       deadline ??= performance.now() + (options.patienceMs ?? this.#outageMs);
