@@ -22,6 +22,7 @@ generate: build
 lint: build
 	npx biome check --error-on-warnings
 	npx tsc
+	npx knip --no-progress
 	npx api-extractor run || { echo "If the change to the public API is meant, run: make generate"; exit 1; }
 	@mkdir -p .cache
 	archive=.cache/$$(npm pack --silent --ignore-scripts --pack-destination .cache | tail -n 1) && \

@@ -35,7 +35,10 @@ function inCluster(server: string): Access {
 }
 
 async function fromKubeconfig(): Promise<Access> {
-  const { KubeConfig } = await import("@kubernetes/client-node");
+  const { KubeConfig } = await import("@kubernetes/client-node").catch((cause) => {
+    const advice = "Install the Helm chart, or on Node 24: npm install @kubernetes/client-node";
+    throw new SparkishError(`Outside a pod, the operator needs a package to read the kubeconfig. ${advice}`, { cause });
+  });
   const config = new KubeConfig();
   config.loadFromDefault();
   const server = config.getCurrentCluster()?.server;
