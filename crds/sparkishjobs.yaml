@@ -187,7 +187,7 @@ spec:
                       minimum: 0
                       pattern: ^\d+(\.\d+)? *([kKMGT]|[KMGT]i)?B?$
                     cache.memory:
-                      description: Memory for cached partitions, and in `local` as much again for shuffle output. The rest goes to disk. 0 derives it from `executor.memory`.
+                      description: Memory for cached partitions. The rest goes to disk. 0 derives it from `executor.memory`.
                       x-kubernetes-int-or-string: true
                       minimum: 0
                       pattern: ^\d+(\.\d+)? *([kKMGT]|[KMGT]i)?B?$

@@ -2,6 +2,7 @@ import { type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { createInterface } from "node:readline";
 import { json, text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { SparkishError } from "../../core/errors.ts";
 import type { Access } from "./access.ts";
 import type { Kind, Manifest, Resource } from "./objects.ts";
@@ -9,6 +10,11 @@ import type { Kind, Manifest, Resource } from "./objects.ts";
 const REQUEST_TIMEOUT_MS = 15_000;
 /** The server ends a watch after this long. One that outlives it has lost its connection unnoticed. */
 const WATCH_SECONDS = 120;
+const PAGE_SIZE = "250";
+const TOO_MANY_REQUESTS = 429;
+/** The server's flow control sheds load by asking clients to come back. */
+const THROTTLED_TRIES = 5;
+const LONGEST_PAUSE_SECONDS = 10;
 
 /** The API server's refusal of a request. */
 export class ApiError extends SparkishError {
@@ -65,8 +71,17 @@ export class Client {
     return this.#call("GET", pathOf(kind, address));
   }
 
-  list<T extends Resource>(kind: Kind, namespace: string | undefined, query: Query): Promise<Page<T>> {
-    return this.#call("GET", pathOf(kind, { namespace }, query));
+  /** Every page of a list. All show the same moment; if that has been compacted away meanwhile, fails with 410. */
+  async list<T extends Resource>(kind: Kind, namespace: string | undefined, query: Query): Promise<Page<T>> {
+    const items: T[] = [];
+    for (let next: string | undefined; ; ) {
+      const paging = { ...query, limit: PAGE_SIZE, ...(next && { continue: next }) };
+      const page: Page<T> = await this.#call("GET", pathOf(kind, { namespace }, paging));
+      items.push(...page.items);
+      // A page may be empty and still not be the last.
+      next = page.metadata.continue;
+      if (!next) return { items, metadata: page.metadata };
+    }
   }
 
   /** Strict, so that a misspelt field of a pod template is an error. */
@@ -116,6 +131,17 @@ export class Client {
   }
 
   async #send(method: string, path: string, body: object | undefined, timeoutMs: number): Promise<IncomingMessage> {
+    for (let tries = 1; ; tries++) {
+      const response = await this.#sendOnce(method, path, body, timeoutMs);
+      const status = response.statusCode ?? 0;
+      if (status >= 200 && status < 300) return response;
+      const message = statusMessage(await text(response));
+      if (status !== TOO_MANY_REQUESTS || tries === THROTTLED_TRIES) throw new ApiError(status, message);
+      await sleep(1000 * Math.min(Number(response.headers["retry-after"]) || 1, LONGEST_PAUSE_SECONDS));
+    }
+  }
+
+  async #sendOnce(method: string, path: string, body: object | undefined, timeoutMs: number): Promise<IncomingMessage> {
     const options = await this.#access.options();
     const payload = body === undefined ? "" : JSON.stringify(body);
     const headers = {
@@ -125,16 +151,13 @@ export class Client {
       "user-agent": "sparkish-operator",
     };
     const url = this.#access.server.replace(/\/$/, "") + path;
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    return new Promise<IncomingMessage>((resolve, reject) => {
       const send = url.startsWith("https:") ? secureRequest : plainRequest;
       const request = send(url, { ...options, method, headers }, resolve);
       const timer = setTimeout(() => request.destroy(new SparkishError(`${method} ${path} timed out.`)), timeoutMs);
       request.on("close", () => clearTimeout(timer));
       request.on("error", reject).end(payload);
     });
-    const status = response.statusCode ?? 0;
-    if (status >= 200 && status < 300) return response;
-    throw new ApiError(status, statusMessage(await text(response)));
   }
 }
 

@@ -6,7 +6,6 @@ import { type Client, hasStatus, type Query } from "./client.ts";
 import type { Kind, Resource } from "./objects.ts";
 import type { Store } from "./store.ts";
 
-const PAGE_SIZE = "250";
 const GONE = 410;
 /** Also the answer to a version that the server has not reached, as after a restore of etcd. */
 const TIMEOUT = 504;
@@ -22,19 +21,9 @@ export function inform<T extends Resource>(scope: Scope, kind: Kind, selector: Q
   const { client, namespace, log } = scope;
 
   async function list(): Promise<string> {
-    const objects: T[] = [];
-    for (let next = ""; ; ) {
-      const { items, metadata } = await client.list<T>(kind, namespace, {
-        ...selector,
-        limit: PAGE_SIZE,
-        continue: next,
-      });
-      objects.push(...items);
-      next = metadata.continue ?? "";
-      if (next) continue;
-      store.replace(objects, metadata.resourceVersion);
-      return metadata.resourceVersion;
-    }
+    const { items, metadata } = await client.list<T>(kind, namespace, selector);
+    store.replace(items, metadata.resourceVersion);
+    return metadata.resourceVersion;
   }
 
   async function follow(onListed: () => void): Promise<never> {

@@ -50,6 +50,10 @@ export class Store<T extends Resource> {
 
   /** Takes a complete list as of the given version. */
   replace(objects: readonly T[], resourceVersion: string): void {
+    // Versions go back only when etcd has been restored, and then nothing that we know can be trusted.
+    if (BigInt(resourceVersion) < this.#watched) {
+      for (const object of this.all()) this.#dropUpTo(keyOf(object.metadata), versionOf(object));
+    }
     this.#watched = BigInt(resourceVersion);
     const listed = new Set(objects.map(({ metadata }) => keyOf(metadata)));
     for (const key of this.#objects.keys()) if (!listed.has(key)) this.#dropUpTo(key, this.#watched);

@@ -1,4 +1,4 @@
-import { credsAuthenticator, type NatsConnection } from "@nats-io/transport-node";
+import { credsAuthenticator, errors, type NatsConnection } from "@nats-io/transport-node";
 import { SparkishError } from "../../core/errors.ts";
 import { parseSettings } from "../../core/settings.ts";
 import { connectNats } from "../../transport/nats/connect.ts";
@@ -28,8 +28,11 @@ function dataOf<T>({ data, error }: Reply<T>): T | undefined {
 
 /** A server accepts an account whose quota it cannot reserve, and silently gives it no JetStream. */
 export async function hasStorage(account: NatsConnection): Promise<boolean> {
-  const reply = await ask(account, "$JS.API.INFO");
-  if (reply.error?.err_code === NO_JETSTREAM_FOR_ACCOUNT) return false;
+  const reply = await ask(account, "$JS.API.INFO").catch((error) => {
+    // Some versions answer for such an account, and some do not.
+    if (!(error instanceof errors.RequestError && error.isNoResponders())) throw error;
+  });
+  if (!reply || reply.error?.err_code === NO_JETSTREAM_FOR_ACCOUNT) return false;
   dataOf(reply);
   return true;
 }
