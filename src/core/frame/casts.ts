@@ -91,7 +91,8 @@ function fromText(to: DataType): Convert | undefined {
 
 function fromTrimmedText(to: DataType): Convert | undefined {
   if (isIntegral(to)) {
-    return (text: string) => (WHOLE.test(text) ? toInteger(text.length < 16 ? Number(text) : BigInt(text), to) : undefined);
+    return (text: string) =>
+      WHOLE.test(text) ? toInteger(text.length < 16 ? Number(text) : BigInt(text), to) : undefined;
   }
   if (to === "double") return readDouble;
   if (to === "boolean") return (text: string) => (TRUTHS.test(text) ? TRUTHS.exec(text)?.[1] !== undefined : undefined);
@@ -131,7 +132,10 @@ function betweenContainers(from: DataType, to: DataType): Convert | undefined {
   const members = from.fields.map((field, i) => caster(field.type, to.fields[i].type));
   if (members.includes(undefined)) return undefined;
   return (struct: Record<string, unknown>) => {
-    const values = convertAll(from.fields.map((field) => struct[field.name]), (i) => members[i]);
+    const values = convertAll(
+      from.fields.map((field) => struct[field.name]),
+      (i) => members[i],
+    );
     return values && Object.fromEntries(to.fields.map((field, i) => [field.name, values[i]]));
   };
 }

@@ -1,6 +1,6 @@
-import { type DataType, typeName } from "../schema.ts";
-import { caster, type Convert } from "./casts.ts";
 import { PermanentError } from "../errors.ts";
+import { type DataType, typeName } from "../schema.ts";
+import { type Convert, caster } from "./casts.ts";
 import { brief, isMap, isStruct, typeOfValue } from "./infer.ts";
 import { isIntegral, isKind, isNumeric } from "./types.ts";
 
@@ -34,7 +34,9 @@ function converterTo(type: DataType, where: string, advice: string): Convert {
   if (isKind(type, "struct")) {
     const members = type.fields.map((field) => [field.name, inner(field.type)] as const);
     return (value) =>
-      isStruct(value) ? Object.fromEntries(members.map(([name, member]) => [name, member(own(value, name))])) : undefined;
+      isStruct(value)
+        ? Object.fromEntries(members.map(([name, member]) => [name, member(own(value, name))]))
+        : undefined;
   }
   const casts = new Map(SOURCES.map((from) => [from, keepsMeaning(from, type) ? caster(from, type) : undefined]));
   return (value) => {

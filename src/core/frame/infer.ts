@@ -36,7 +36,8 @@ export function typeOfValue(value: unknown, where: string): DataType {
   if (value instanceof Date) return "timestamp";
   if (value instanceof Uint8Array) return "binary";
   if (Array.isArray(value)) return { kind: "array", element: typeOfAll(value, where) };
-  if (isMap(value)) return { kind: "map", key: typeOfAll(value.keys(), where), value: typeOfAll(value.values(), where) };
+  if (isMap(value))
+    return { kind: "map", key: typeOfAll(value.keys(), where), value: typeOfAll(value.values(), where) };
   if (!isStruct(value)) {
     throw new PermanentError(
       `${where} holds ${brief(value)}, which no column can hold. Use a primitive, a Date, bytes, an array, a Map or an object.`,

@@ -33,17 +33,21 @@ export type Instruction =
   | { readonly do: "explode"; readonly id: ColumnId; readonly array: Expr }
   | Probe;
 
-/** Joins each row with a broadcast table. */
+/** Joins each row with a broadcast table. A program has at most one. */
 export interface Probe {
   readonly do: "probe";
   readonly how: "inner" | "left" | "semi" | "anti";
   readonly key: Expr;
   /** What a match must fulfil besides having the key. */
   readonly condition: Expr | undefined;
-  readonly table: { readonly value: ReadonlyMap<unknown, unknown> };
-  /** The table holds one match for each key, and not an array of them. */
-  readonly unique: boolean;
   readonly match: Layout;
+}
+
+/** What a probe reads. It is made while the action runs, and so comes to a task apart from the program. */
+export interface JoinTable {
+  readonly matches: ReadonlyMap<unknown, unknown>;
+  /** There is one match for each key, and not an array of them. */
+  readonly unique: boolean;
 }
 
 /** Where columns lie in a value: it is one column, or an array of layouts. An array that is null has null in all. */

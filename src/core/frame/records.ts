@@ -4,6 +4,7 @@ import type { DataType, Field } from "../schema.ts";
 import { conformer, own } from "./conform.ts";
 import { brief, isStruct, mergeFields, mergeTypes, typeOfValue } from "./infer.ts";
 import { rowShapeOf } from "./row.ts";
+import { approximateBytes } from "./size.ts";
 
 /** What one pass over some records finds. */
 export interface Survey {
@@ -67,16 +68,6 @@ export function mergeSurveys(a: Survey, b: Survey, tupleNames: readonly string[]
   }
   const where = (name: string): string => column((form === "tuples" && tupleNames[Number(name.slice(1)) - 1]) || name);
   return { form, fields: mergeFields(a.fields, b.fields, where), bytes: a.bytes + b.bytes };
-}
-
-export function approximateBytes(value: unknown): number {
-  if (typeof value === "string" || value instanceof Uint8Array) return value.length + 1;
-  if (typeof value !== "object" || value === null || value instanceof Date) return 8;
-  let bytes = 1;
-  for (const part of Symbol.iterator in value ? (value as Iterable<unknown>) : Object.values(value)) {
-    bytes += approximateBytes(part);
-  }
-  return bytes;
 }
 
 /** Turns a record into an array of the `wanted` columns. With one column, a record may be its bare value. */

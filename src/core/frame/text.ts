@@ -13,12 +13,18 @@ export function doubleText(value: number): string {
 }
 
 export function dateText(value: Date): string {
-  return value.toISOString().slice(0, -14).replace(/^([+-])0{1,2}/, "$1");
+  return value
+    .toISOString()
+    .slice(0, -14)
+    .replace(/^([+-])0{1,2}/, "$1");
 }
 
 /** `2024-01-31 13:05:00`, with a fraction only if there is one. */
 export function timestampText(value: Date): string {
-  return `${dateText(value)} ${value.toISOString().slice(-13, -1).replace(/\.?0{0,3}$/, "")}`;
+  return `${dateText(value)} ${value
+    .toISOString()
+    .slice(-13, -1)
+    .replace(/\.?0{0,3}$/, "")}`;
 }
 
 /** `show` differs from a cast to string in its nulls and its bytes. */

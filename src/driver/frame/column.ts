@@ -128,7 +128,8 @@ export class Column<out T = Untyped, out N extends string = string> {
   isin(...values: Operand[]): Condition;
   isin(...values: unknown[]): Condition {
     const [only] = values;
-    const isCollection = values.length === 1 && typeof only === "object" && !(only instanceof Column || isLiteral(only));
+    const isCollection =
+      values.length === 1 && typeof only === "object" && !(only instanceof Column || isLiteral(only));
     const members = isCollection ? membersOf(only as object) : values;
     if (!Array.isArray(members) || !members.some((member) => member instanceof Column)) {
       return new Column({ kind: "in", arg: this.syntax, members });

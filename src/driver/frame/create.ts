@@ -1,4 +1,5 @@
 import { SparkishError } from "../../core/errors.ts";
+import { approximateBytes } from "../../core/frame/size.ts";
 import { callSite } from "../closure/stack.ts";
 import type { SparkishContext } from "../context.ts";
 import { RDD } from "../rdd/rdd.ts";
@@ -18,7 +19,13 @@ export function createDataFrame<T, const S extends Schema | undefined = undefine
   if (!fromRDD && (typeof data !== "object" || data === null || !(Symbol.iterator in data))) {
     throw new SparkishError("createDataFrame() takes an array or an RDD of tuples or objects.");
   }
-  const rdd = (fromRDD ? data : sc.parallelize([...data])) as RDD<unknown>;
-  const step = { op: "records", rdd, schema: structuredClone(schema) } as const;
+  const records = fromRDD ? undefined : [...data];
+  const rdd = (records ? sc.parallelize(records as object[]) : data) as RDD<unknown>;
+  const step = {
+    op: "records",
+    rdd,
+    schema: structuredClone(schema),
+    bytes: records && approximateBytes(records),
+  } as const;
   return new DataFrame(sc, { step, site: callSite(fromRDD ? "toDF" : "createDataFrame") });
 }

@@ -1,13 +1,18 @@
 import { DRIVER_ONLY, type Refusal } from "../../core/handles.ts";
 import type { Field } from "../../core/schema.ts";
+import { named } from "../arguments.ts";
+import { callSite } from "../closure/stack.ts";
 import type { SparkishContext } from "../context.ts";
 import { deferredRDD } from "../rdd/internals.ts";
 import type { ActionOptions, RDD } from "../rdd/rdd.ts";
 import { checkCount, type ShowOptions, tableLayout } from "./arguments.ts";
 import type { Lineage } from "./lineage.ts";
-import type { Query } from "./query.ts";
+import type { Caller, Query } from "./query.ts";
 import type { Row } from "./row-types.ts";
 import { DataFrameWriter } from "./writer.ts";
+
+/** @internal */
+export type OpenQuery = (method: string, options?: ActionOptions) => Promise<Query>;
 
 const REFUSAL: Refusal = { what: "a DataFrame", advice: "Join with it, or collect it and broadcast the rows." };
 
@@ -32,13 +37,18 @@ export class FrameActions<R> {
 
   /** The rows as an RDD. */
   get rdd(): RDD<Row<R>> {
-    this.#rdd ??= deferredRDD(this.sc, async () => (await this.#query()).rows() as Promise<RDD<Row<R>>>);
+    const site = callSite("rdd");
+    this.#rdd ??= deferredRDD(
+      this.sc,
+      async (signal) => (await this.#open({ site, signal })).rows() as RDD<Row<R>>,
+      site,
+    );
     return this.#rdd;
   }
 
   /** Saves the rows: `await df.write.parquet("out")`. */
   get write(): DataFrameWriter {
-    return new DataFrameWriter(() => this.#query());
+    return new DataFrameWriter((method, options) => this.#query(method, options));
   }
 
   /** Keeps the rows on the executors, from the next action on, for this frame and all that are made from it. */
@@ -49,26 +59,25 @@ export class FrameActions<R> {
 
   /** Frees what `cache` kept. */
   unpersist(): this {
-    // A failure to make the rows went to the action that wanted them, and left nothing to free.
-    this.lineage.cache?.rows?.then((rows) => rows.unpersist()).catch(() => {});
+    this.lineage.cache?.rows?.unpersist();
     this.lineage.cache = undefined;
     return this;
   }
 
   /** The number of rows. */
   async count(options?: ActionOptions): Promise<number> {
-    return (await this.#query()).count(options);
+    return (await this.#query("count", options)).count();
   }
 
   /** All rows. */
   async collect(options?: ActionOptions): Promise<Row<R>[]> {
-    return (await this.#query()).collect(undefined, options) as Promise<Row<R>[]>;
+    return (await this.#query("collect", options)).collect() as Promise<Row<R>[]>;
   }
 
   /** The first `count` rows. */
   async take(count: number, options?: ActionOptions): Promise<Row<R>[]> {
     checkCount(count, 0, "take");
-    return (await this.#query()).collect(count, options) as Promise<Row<R>[]>;
+    return (await this.#query("take", options)).collect(count) as Promise<Row<R>[]>;
   }
 
   /** The first row, or null if there is none. */
@@ -84,12 +93,12 @@ export class FrameActions<R> {
   /** What `show` prints. */
   async showString(rows?: number | ShowOptions, options?: boolean | number | ShowOptions): Promise<string> {
     const layout = tableLayout(rows, options);
-    return (await this.#query()).table(layout);
+    return (await this.#query("show")).table(layout);
   }
 
   /** The columns' names and types. */
   async schema(): Promise<Field[]> {
-    return (await this.#query()).schema;
+    return (await this.#query("schema")).schema;
   }
 
   /** The columns' names. */
@@ -99,7 +108,7 @@ export class FrameActions<R> {
 
   /** Prints the columns and their types as a tree. */
   async printSchema(): Promise<void> {
-    console.log((await this.#query()).schemaTree());
+    console.log((await this.#query("printSchema")).schemaTree());
   }
 
   /** Prints the plan: which columns are read, and how each join runs and why. */
@@ -109,12 +118,18 @@ export class FrameActions<R> {
 
   /** What `explain` prints. */
   async explainString(): Promise<string> {
-    return (await this.#query()).explain();
+    return (await this.#query("explain")).explain();
   }
 
-  async #query(): Promise<Query> {
+  #query(method: string, options?: ActionOptions): Promise<Query> {
+    this.sc.engine.checkRunning(method);
+    const { signal = new AbortController().signal } = named(method, [options], ["signal"]);
+    return this.#open({ site: callSite(method), signal });
+  }
+
+  async #open(caller: Caller): Promise<Query> {
     // Loaded here, so that a job without frames never pays for the planner.
-    const { openQuery } = await import("./query.ts");
-    return openQuery(this.sc, this.lineage);
+    const { Query } = await import("./query.ts");
+    return Query.open(this.sc, this.lineage, caller);
   }
 }

@@ -9,7 +9,8 @@ export type Schema = string | readonly string[] | readonly Field[];
 
 /** What one call of a DataFrame's method asked for. Nothing is looked up or checked until an action runs. */
 export type Step =
-  | { readonly op: "records"; readonly rdd: RDD<unknown>; readonly schema: Schema | undefined }
+  /** `bytes` is known for records that were on the driver. */
+  | { readonly op: "records"; readonly rdd: RDD<unknown>; readonly schema?: Schema; readonly bytes?: number }
   | { readonly op: "files"; readonly format: Format; readonly paths: readonly string[]; readonly options: object }
   | { readonly op: "join"; readonly left: Lineage; readonly right: Lineage; readonly on: JoinOn; readonly how: string }
   | { readonly op: "union"; readonly left: Lineage; readonly right: Lineage; readonly by: UnionRule }
@@ -40,8 +41,16 @@ export type UnaryStep =
 export interface Lineage {
   readonly step: Step;
   readonly site: CallSite;
-  /** Set by `cache()`. The first action that needs the rows fills it in. */
-  cache?: { rows?: Promise<RDD<unknown[]>> };
+  cache?: Cache;
+}
+
+/** Set by `cache()`. The first action that needs the rows fills it in. */
+export interface Cache {
+  rows?: RDD<unknown>;
 }
 
 export type StepOf<K extends Step["op"]> = Extract<Step, { op: K }>;
+
+export function parentsOf(step: Step): Lineage[] {
+  return "input" in step ? [step.input] : "left" in step ? [step.left, step.right] : [];
+}

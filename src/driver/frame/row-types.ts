@@ -41,7 +41,9 @@ export type Called<F extends string, C> = string extends NameOf<C> ? string : `$
 
 type Flat<T> = { [K in keyof T]: T[K] } & unknown;
 
-type Matching<R, N extends string> = keyof { [K in keyof R & string as Lowercase<K> extends Lowercase<N> ? K : never]: K };
+type Matching<R, N extends string> = keyof {
+  [K in keyof R & string as Lowercase<K> extends Lowercase<N> ? K : never]: K;
+};
 
 type Lookup<R, N extends string> = string extends N | keyof R
   ? N extends keyof R

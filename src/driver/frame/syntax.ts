@@ -23,3 +23,17 @@ export type Syntax =
     };
 
 export type SyntaxOf<K extends Syntax["kind"]> = Extract<Syntax, { kind: K }>;
+
+export function childrenOf(syntax: Syntax): readonly Syntax[] {
+  return "args" in syntax ? syntax.args : "arg" in syntax ? [syntax.arg] : [];
+}
+
+/** The parts of a condition that must all hold. */
+export function conjuncts(condition: Syntax): Syntax[] {
+  return condition.kind === "call" && condition.name === "AND" ? condition.args.flatMap(conjuncts) : [condition];
+}
+
+/** The column of just this name, even if it has dots or backticks. */
+export function exactColumn(name: string): SyntaxOf<"column"> {
+  return { kind: "column", name: `\`${name.replaceAll("`", "``")}\`` };
+}

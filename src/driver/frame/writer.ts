@@ -8,7 +8,7 @@ import type {
 } from "../../storage/formats/options.ts";
 import type { ActionOptions } from "../rdd/rdd.ts";
 import { isOptions } from "./arguments.ts";
-import type { Query } from "./query.ts";
+import type { OpenQuery } from "./frame-actions.ts";
 
 type AnyWriteOptions = CsvWriteOptions | JsonWriteOptions | ParquetWriteOptions;
 
@@ -16,11 +16,11 @@ type OptionName = keyof CsvWriteOptions | keyof JsonWriteOptions | keyof Parquet
 
 /** `df.write`. Each format writes a folder, local or on S3, with one file for each partition and then `_SUCCESS`. */
 export class DataFrameWriter {
-  readonly #query: () => Promise<Query>;
+  readonly #query: OpenQuery;
   readonly #options: AnyWriteOptions;
 
   /** @internal */
-  constructor(query: () => Promise<Query>, options: AnyWriteOptions = {}) {
+  constructor(query: OpenQuery, options: AnyWriteOptions = {}) {
     this.#query = query;
     this.#options = options;
   }
@@ -55,6 +55,6 @@ export class DataFrameWriter {
       throw new SparkishError(`write.${format}() takes a folder's path, and then an object of options.`);
     }
     const { signal, ...options } = given;
-    await (await this.#query()).save(format, path, { ...this.#options, ...options }, { signal });
+    await (await this.#query(`write.${format}`, { signal })).save(format, path, { ...this.#options, ...options });
   }
 }

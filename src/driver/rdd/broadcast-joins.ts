@@ -18,12 +18,15 @@ interface KeySummary {
 /** The small side becomes a table of each key's values, which the large side's tasks read where they are. */
 export function broadcastJoin(call: Call, large: Node, small: Node, keepLeft: boolean): Node {
   const lists = call.listValues(small);
-  const table = async (runner: Runner): Promise<unknown> => {
-    const pieces = await runner.run<Uint8Array>(lists, kernel("actions", "tablePiece"));
-    return mergePieces<unknown[]>(pieces, (earlier, later) => earlier.concat(later));
-  };
+  const table = (runner: Runner): Promise<unknown> => listsByKey(runner, lists);
   const make = kernel("pairs", "probe", keepLeft, false);
   return call.narrow(large, { op: "seededStep", kind: "flatMap", make }, reading(lists, table));
+}
+
+/** One table, from partitions that have each listed their own keys' values. */
+export async function listsByKey(runner: Runner, lists: Node): Promise<ReadonlyMap<unknown, unknown[]>> {
+  const pieces = await runner.run<Uint8Array>(lists, kernel("actions", "tablePiece"));
+  return mergePieces<unknown[]>(pieces, (earlier, later) => earlier.concat(later));
 }
 
 /** An ordinary join, whose large side first drops the rows that the medium side's keys rule out. */
@@ -42,7 +45,7 @@ export function prunedJoin(call: Call, large: Node, medium: Node, numPartitions:
 }
 
 /** Gives each task the id of a broadcast that is made from `other`, and released when the action ends. */
-function reading(other: Node, make: (runner: Runner) => Promise<unknown>): NarrowOptions {
+export function reading(other: Node, make: (runner: Runner) => Promise<unknown>): NarrowOptions {
   return {
     keepsKeys: true,
     consults: other,

@@ -4,7 +4,7 @@ import type { Fn } from "../../core/plan.ts";
 import type { Settings } from "../../core/settings.ts";
 import type { SparkishContext } from "../context.ts";
 import { DeferredNode } from "../lineage/deferred-node.ts";
-import { NarrowNode } from "../lineage/narrow-node.ts";
+import { NarrowNode, type NarrowOptions } from "../lineage/narrow-node.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import { atSite } from "./call.ts";
 import type { JobRunner } from "./job-runner.ts";
@@ -26,8 +26,8 @@ export function deferredRDD<T>(
   return new RDD(sc, new DeferredNode(site, async (signal) => (await build(signal)).node));
 }
 
-export function mapBatches<T, U>(rdd: RDD<T>, fn: Fn, site: CallSite): RDD<U> {
-  return rdd.derive(new NarrowNode(site, { op: "batches", fn }, rdd.node));
+export function mapBatches<T, U>(rdd: RDD<T>, fn: Fn, site: CallSite, options?: NarrowOptions): RDD<U> {
+  return rdd.derive(new NarrowNode(site, { op: "batches", fn }, rdd.node, options));
 }
 
 export async function withJobRunner<R>(

@@ -4,11 +4,11 @@
  *     for (; i < rows.length && out.length < 1024; i++) {
  *       const c0 = rows[i][0], c1 = rows[i][1];                             // input
  *       if (((t0 = c1) === null ? null : t0 > k0) !== true) continue;       // filter
- *       const c2 = table0.get(c0); if (c2 === undefined) continue;          // probe
+ *       const c2 = k1.get(c0); if (c2 === undefined) continue;          // probe
  *       out.push([c2, c1]);                                                 // output
  *     }
  */
-import type { Instruction, Layout, Probe, Program } from "../../core/frame/program.ts";
+import type { Instruction, JoinTable, Layout, Probe, Program } from "../../core/frame/program.ts";
 import { remembered } from "../../core/frame/remembered.ts";
 import { ExpressionSource } from "./expression-source.ts";
 
@@ -20,20 +20,20 @@ const FULL_BATCH = 1024;
 /** The tasks of a stage share the text, and so the code that V8 has optimised. Only their constants are their own. */
 const factoryFor = remembered((text) => new Function("constants", text) as (constants: unknown[]) => Loop);
 
-export function compile(program: Program): Loop {
-  const { text, constants } = generate(program);
+export function compile(program: Program, table?: JoinTable): Loop {
+  const { text, constants } = new LoopSource(table).write(program);
   return factoryFor(text)(constants);
-}
-
-export function generate(program: Program): { text: string; constants: unknown[] } {
-  return new LoopSource().write(program);
 }
 
 class LoopSource {
   readonly #source = new ExpressionSource();
-  readonly #tables: string[] = [];
+  readonly #table: JoinTable | undefined;
   readonly #lines: string[] = [];
   #openLoops = 0;
+
+  constructor(table: JoinTable | undefined) {
+    this.#table = table;
+  }
 
   write({ input, instructions, output }: Program): { text: string; constants: unknown[] } {
     this.#unpack(input, "row");
@@ -44,7 +44,6 @@ class LoopSource {
       '"use strict";',
       ...constants.map((_, i) => `const k${i} = constants[${i}];`),
       "return function frameLoop(rows, i, out) {",
-      ...this.#tables,
       `for (; i < rows.length && out.length < ${FULL_BATCH}; i++) {`,
       `let ${["row = rows[i]", ...temporaries].join(", ")};`,
       ...this.#lines,
@@ -80,25 +79,25 @@ class LoopSource {
 
   #probe(probe: Probe): void {
     const { how, match } = probe;
-    const table = `table${this.#tables.length}`;
+    const { matches, unique } = this.#table as JoinTable;
+    const table = this.#source.constant(matches);
     const found = this.#source.temporary();
     const key = this.#source.of(probe.key);
-    this.#tables.push(`const ${table} = ${this.#source.constant(probe.table)}.value;`);
     if ((how === "semi" || how === "anti") && !probe.condition) {
       this.#lines.push(`if (${how === "semi" ? "!" : ""}${table}.has(${key})) continue;`);
       return;
     }
     this.#lines.push(`${found} = ${table}.get(${key});`);
-    if (probe.condition) this.#keepMatching(probe, found, this.#source.of(probe.condition));
+    if (probe.condition) this.#keepMatching(probe, unique, found, this.#source.of(probe.condition));
     if (how !== "left") this.#lines.push(`if (${found} ${how === "anti" ? "!==" : "==="} undefined) continue;`);
     if (how === "semi" || how === "anti") return;
-    const single = probe.unique && !probe.condition;
-    if (!single) this.#forEach(`${table}Row`, `${found} ?? [null]`);
-    this.#unpack(match, single ? found : `${table}Row`);
+    const single = unique && !probe.condition;
+    if (!single) this.#forEach("partner", `${found} ?? [null]`);
+    this.#unpack(match, single ? found : "partner");
   }
 
   /** Leaves in `found` an array of the matches that fulfil the condition, or undefined if none does. */
-  #keepMatching({ how, unique, match }: Probe, found: string, condition: string): void {
+  #keepMatching({ how, match }: Probe, unique: boolean, found: string, condition: string): void {
     this.#lines.push(`if (${found} !== undefined) {`, "const kept = [];");
     this.#lines.push(`for (const candidate of ${unique ? `[${found}]` : found}) {`);
     this.#unpack(match, "candidate");

@@ -1,19 +1,22 @@
 import { MERGES } from "../../core/frame/merges.ts";
-import type { Merges, Program } from "../../core/frame/program.ts";
+import type { JoinTable, Merges, Program } from "../../core/frame/program.ts";
 import { recordReader, type Survey, Surveyor } from "../../core/frame/records.ts";
 import { rowShapeById } from "../../core/frame/row.ts";
 import type { Field } from "../../core/schema.ts";
 import { PieceBuilder } from "../../core/table/pieces.ts";
-import { compile } from "../frame/compile.ts";
+import { compile, type Loop } from "../frame/compile.ts";
+import { readTable } from "./pairs.ts";
 
 type Input<T = unknown> = AsyncIterable<T[]>;
 type Merge = (a: unknown, b: unknown) => unknown;
 type Pair = [key: unknown, value: unknown];
 
-export function run(program: Program): (batches: Input) => Input {
-  return async function* (batches) {
-    const loop = compile(program);
+export function run(program: Program): (batches: Input, table?: number) => Input {
+  const joins = program.instructions.some((instruction) => instruction.do === "probe");
+  return async function* (batches, table) {
+    let loop: Loop | undefined;
     for await (const rows of batches) {
+      loop ??= compile(program, joins ? (readTable(table) as JoinTable) : undefined);
       for (let next = 0; next < rows.length; ) {
         const out: unknown[] = [];
         next = loop(rows, next, out);
@@ -89,8 +92,16 @@ export function tablePiece(): (batches: Input<Pair>) => Promise<{ piece: Uint8Ar
   };
 }
 
-export function keyOfPair(): (pair: Pair) => unknown {
-  return (pair) => pair[0];
+export function firstRows(count: number): (batches: Input) => Input {
+  return async function* (batches) {
+    let left = count;
+    if (left === 0) return;
+    for await (const rows of batches) {
+      yield rows.slice(0, left);
+      left -= rows.length;
+      if (left <= 0) return;
+    }
+  };
 }
 
 export function surveyRecords(tupleNames: readonly string[]): (batches: Input) => Promise<Survey> {

@@ -63,7 +63,7 @@ export function fractionOfKey(fractions: readonly [key: unknown, fraction: numbe
 }
 
 /** The driver makes no table for a join whose rows it believes to be cached. */
-function readTable(id: number | undefined): unknown {
+export function readTable(id: number | undefined): unknown {
   if (id === undefined) throw new LostDataError("cache", "The cached rows of a join are not on this executor.");
   return readBroadcast(id);
 }

@@ -8,6 +8,15 @@ import * as order from "./order.ts";
 import * as patterns from "./patterns.ts";
 import * as strings from "./strings.ts";
 
-export const RUNTIME = { ...collections, ...dateText, ...dates, ...decimals, ...numbers, ...order, ...patterns, ...strings };
+export const RUNTIME = {
+  ...collections,
+  ...dateText,
+  ...dates,
+  ...decimals,
+  ...numbers,
+  ...order,
+  ...patterns,
+  ...strings,
+};
 
 export type RuntimeName = keyof typeof RUNTIME;

@@ -77,6 +77,12 @@ export function nullIfNaN(value: number): number | null {
 
 export const { floor, ceil } = Math;
 
+/** Of a whole double. As in Spark, NaN gives 0, and what is too large gives the largest long. */
+export function nearestLong(value: number): Whole {
+  if (Number.isNaN(value)) return 0;
+  return value >= 2 ** 63 ? 2n ** 63n - 1n : integerValue(BigInt(Math.max(value, -(2 ** 63))));
+}
+
 /** Rounds the digits that the number prints with, as Spark does, so 2.675 gives 2.68. */
 export function roundDouble(value: number, scale: number): number {
   if (!Number.isFinite(value)) return value;

@@ -7,7 +7,9 @@ function aggregate<T, N extends string>(name: string, column: ColumnOrName): Col
 }
 
 /** The number of values that are not null. `count("*")` counts rows. */
-export function count<const C extends ColumnOrName>(column: C): Column<number, Called<"count", C extends "*" ? "1" : C>> {
+export function count<const C extends ColumnOrName>(
+  column: C,
+): Column<number, Called<"count", C extends "*" ? "1" : C>> {
   return aggregate("count", column);
 }
 
@@ -52,7 +54,10 @@ export function variance<const C extends ColumnOrName>(column: C): Column<number
 }
 
 /** The first value, in the order of partitions and of their rows. It may be null, unless `ignorenulls` is set. */
-export function first<const C extends ColumnOrName>(column: C, options: { ignorenulls?: boolean } = {}): Column<ValueOf<C> | null, Called<"first", C>> {
+export function first<const C extends ColumnOrName>(
+  column: C,
+  options: { ignorenulls?: boolean } = {},
+): Column<ValueOf<C> | null, Called<"first", C>> {
   return aggregate(options.ignorenulls ? "first not null" : "first", column);
 }
 

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { ByteWriter, ParquetWriter, type SchemaElement } from "hyparquet-writer";
 import { type Decimal, toUnscaled } from "../../../core/decimal.ts";
-import { approximateBytes } from "../../../core/frame/records.ts";
+import { approximateBytes } from "../../../core/frame/size.ts";
 import type { DataType, DecimalType, Field } from "../../../core/schema.ts";
 import { MiB } from "../../../core/units.ts";
 import { checkWellFormed } from "../../text/write-text.ts";
