@@ -51,7 +51,14 @@ export type FromWorker =
   | { readonly type: "output"; readonly line: OutputLine }
   | { readonly type: "child"; readonly pid: number; readonly running: boolean }
   | { readonly type: "collected" }
-  | { readonly type: "done"; readonly outcome: Outcome; readonly counters: Counters; readonly droppedLines: number };
+  | {
+      readonly type: "done";
+      readonly outcome: Outcome;
+      readonly counters: Counters;
+      readonly droppedLines: number;
+      /** By the thread itself, which leaves out the time that a new thread takes to start. */
+      readonly durationMs?: number;
+    };
 
 export function planKey(app: string, action: number): string {
   return `${app}/plan/${action}`;

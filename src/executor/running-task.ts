@@ -38,7 +38,7 @@ export class RunningTask {
   /** What the thread may have decoded already. It reads these even if they are dropped while it runs. */
   readonly #copiesAtStart = new Map<number, Copy | undefined>();
   readonly #filled: [rdd: number, index: number][] = [];
-  readonly #startedAt = Date.now();
+  #startedAt = Date.now();
   #lines: OutputLine[] = [];
   #thread: Thread | undefined;
   #done: Done = { outcome: { kind: "returned" }, counters: noCounts(), droppedLines: 0 };
@@ -59,7 +59,8 @@ export class RunningTask {
     const started = performance.now();
     this.#thread = pool.acquire();
     this.#done = await this.#thread.run(this.task, this.#services());
-    this.#durationMs = performance.now() - started;
+    this.#durationMs = this.#done.durationMs ?? performance.now() - started;
+    this.#startedAt = Date.now() - this.#durationMs;
     pool.release(this.#thread);
     this.#thread = undefined;
     this.#copiesAtStart.clear();

@@ -16,6 +16,7 @@ const output = new OutputForwarder();
 let onStalled: (() => void) | undefined;
 
 async function run(task: Task): Promise<void> {
+  const started = performance.now();
   const state = new TaskState(task);
   const { stageId, partitionId, attempt } = task;
   TaskState.running = state;
@@ -25,7 +26,8 @@ async function run(task: Task): Promise<void> {
   for (const cleanup of state.cleanups) cleanup();
   TaskState.running = undefined;
   setTaskContext(null);
-  const done = { type: "done", outcome, counters: state.counters, droppedLines: output.end() } as const;
+  const durationMs = performance.now() - started;
+  const done = { type: "done", outcome, counters: state.counters, droppedLines: output.end(), durationMs } as const;
   post(done, outcome.kind === "succeeded" ? [outcome.result] : []);
 }
 
