@@ -1,6 +1,6 @@
 import { constants } from "node:os";
-import { SparkishError } from "../core/errors.ts";
 import { type Conf, confFromEnvironment, parseSettings } from "../core/settings.ts";
+import type { Outcome } from "../monitor/report/page.ts";
 import { watchRun } from "../monitor/watch-run.ts";
 import { findScript, runScriptToEnd } from "./run-script.ts";
 
@@ -23,17 +23,27 @@ export async function runCommand({ file, args, master, conf, report }: RunOption
   // Without a report to write, Node's own handling is better: it also ends a job that never yields.
   if (report !== undefined) {
     for (const signal of ["SIGINT", "SIGTERM"] as const) {
-      process.once(signal, async () => {
-        await run.finish(new SparkishError(`Stopped by ${signal}.`));
+      process.once(signal, () => {
+        run.finish({ state: "failed", failure: `Stopped by ${signal}.` });
         process.exit(128 + constants.signals[signal]);
       });
     }
   }
+  // The job may call process.exit. When the reader of a pipe has gone, as `head` does, it ends quietly.
+  process.once("exit", (code) => {
+    if (code !== 128 + constants.signals.SIGPIPE || report !== undefined) run.finish(outcomeOf(code));
+  });
   try {
     await runScriptToEnd(file, args);
   } catch (error) {
-    await run.finish(error);
+    run.finish({ state: "failed", failure: error });
     throw error;
   }
-  await run.finish();
+  run.finish(outcomeOf(Number(process.exitCode ?? 0)));
+}
+
+function outcomeOf(exitCode: number): Outcome {
+  return exitCode === 0
+    ? { state: "succeeded" }
+    : { state: "failed", failure: `The job exited with code ${exitCode}.` };
 }

@@ -49,7 +49,8 @@ export interface ExecutorRecord {
   /** Attempts that have started and not ended. */
   readonly running: Map<string, Bar>;
   threads: number;
-  left: boolean;
+  /** How many tasks of the job had succeeded when it left. */
+  leftAfter: number | undefined;
   clockOffsetMs: number;
 }
 
@@ -103,6 +104,11 @@ export class History {
     return [...this.#released, ...[...this.#contexts].flatMap(broadcastsOf)].slice(-LIMITS.broadcasts);
   }
 
+  executorsByName(): ExecutorRecord[] {
+    const { compare } = new Intl.Collator("en", { numeric: true });
+    return [...this.executors.values()].sort((a, b) => compare(a.id, b.id));
+  }
+
   #record(context: Followed, event: DriverEvent): void {
     switch (event.type) {
       case "stageStarted": {
@@ -122,10 +128,10 @@ export class History {
         this.#endTask(context.stages.get(event.stageId), event);
         break;
       case "executorJoined":
-        Object.assign(this.#executor(event.executor), { threads: event.threads, left: false });
+        Object.assign(this.#executor(event.executor), { threads: event.threads, leftAfter: undefined });
         break;
       case "executorLeft":
-        this.#executor(event.executor).left = true;
+        this.#executor(event.executor).leftAfter = this.totals.tasks.succeeded;
         break;
       case "broadcastCreated":
         this.counts.broadcasts++;
@@ -173,7 +179,7 @@ export class History {
   #addFailure({ stageId, partitionId, attempt, executor }: TaskEnded, failure: Failure): void {
     const { name, message, stack: given } = failure;
     const stack = truncate(
-      given.includes(message) && given ? given : `${name}: ${message}\n${given}`,
+      given.includes(message) && given ? given : `${name}: ${message}\n${given}`.trimEnd(),
       MAX_STACK_LENGTH,
     );
     const record = this.failures.get(stack) ?? { stack, first: { stageId, partitionId, attempt, executor }, count: 0 };
@@ -185,7 +191,7 @@ export class History {
     const known = this.executors.get(id);
     if (known) return known;
     if (this.executors.size >= LIMITS.executors) {
-      const gone = [...this.executors.values()].find((executor) => executor.left);
+      const gone = [...this.executors.values()].find((executor) => executor.leftAfter !== undefined);
       if (gone) this.executors.delete(gone.id);
     }
     const executor = {
@@ -194,7 +200,7 @@ export class History {
       lanes: [],
       running: new Map(),
       threads: 1,
-      left: false,
+      leftAfter: undefined,
       clockOffsetMs: 0,
     };
     this.executors.set(id, executor);
@@ -203,6 +209,7 @@ export class History {
   }
 }
 
+/** Stricter than the engine, since a report gets passed around: a password may even hold a comma. */
 function withoutCredentials(master: string): string {
   return master.replace(/(?<=\/\/)(?:(?!,\w+:\/\/).)*@/g, "");
 }

@@ -1,7 +1,7 @@
 import { formatBytes, formatDuration } from "../core/units.ts";
 import { adviceFor } from "./advice.ts";
 import type { BroadcastRecord, History, Totals } from "./history.ts";
-import { broadcastTitle, formatCount, plural } from "./text.ts";
+import { broadcastTitle, plural } from "./text.ts";
 
 const MAX_BROADCAST_LINES = 10;
 
@@ -20,9 +20,9 @@ export function summarize(history: History, ok: boolean): SummaryLine[] {
   ];
 }
 
-/** `2 failed, 1 lost`, or nothing. */
+/** `2 failed attempts, 1 lost attempt`, or nothing. */
 export function describeSetbacks({ tasks: { failed, lost } }: Totals): string {
-  return [failed && `${formatCount(failed)} failed`, lost && `${formatCount(lost)} lost`].filter(Boolean).join(", ");
+  return [failed && plural(failed, "failed attempt"), lost && plural(lost, "lost attempt")].filter(Boolean).join(", ");
 }
 
 function outcomeLine({ totals, counts, startedAt, now }: History, ok: boolean): SummaryLine {
@@ -31,7 +31,8 @@ function outcomeLine({ totals, counts, startedAt, now }: History, ok: boolean): 
   const setbacks = describeSetbacks(totals);
   const facts = [
     plural(counts.stages, "stage"),
-    plural(tasks.succeeded, "task") + (setbacks && ` (and ${setbacks})`),
+    plural(tasks.succeeded, "task"),
+    ...(setbacks ? [setbacks] : []),
     shuffleBytesWritten > 0 ? `${formatBytes(shuffleBytesWritten)} shuffled` : "no shuffle",
     ...(spillBytes > 0 ? [`${formatBytes(spillBytes)} spilled`] : []),
   ];

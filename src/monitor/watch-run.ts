@@ -5,12 +5,13 @@ import { type Color, paintForStderr } from "./color.ts";
 import { History } from "./history.ts";
 import { createLog, logsJson } from "./log.ts";
 import { prepareReportFile, writeReport } from "./report/file.ts";
+import type { Outcome } from "./report/page.ts";
 import { type SummaryLine, summarize } from "./summary.ts";
 import { printable } from "./text.ts";
 
 export interface RunWatch {
-  /** Writes the report and prints the summary, once. Pass what was thrown if the job failed. */
-  finish(error?: unknown): Promise<void>;
+  /** Writes the report and prints the summary, once. It is synchronous, so that it can run while the process exits. */
+  finish(outcome: Outcome): void;
 }
 
 /** Follows every context that a script makes from now on. Throws at once if the report could not be written. */
@@ -20,13 +21,14 @@ export function watchRun({ report }: { report?: string }): RunWatch {
   const follow = (probe: unknown): void => history.follow(probe as ContextProbe);
   subscribe(CONTEXT_CHANNEL, follow);
 
-  async function finish(error: unknown): Promise<void> {
-    unsubscribe(CONTEXT_CHANNEL, follow);
-    const ok = error === undefined;
+  function finish(outcome: Outcome): void {
+    const first = unsubscribe(CONTEXT_CHANNEL, follow);
+    if (!first) return;
+    const ok = outcome.state === "succeeded";
     const lines = summarize(history, ok);
     if (file !== undefined) {
       try {
-        await writeReport(file, history, ok ? { state: "succeeded" } : { state: "failed", error });
+        writeReport(file, history, outcome);
         createLog("driver").info({}, `Wrote the report to ${report}`);
       } catch (cause) {
         // The job's own failure matters more, and only one can be thrown.
@@ -38,8 +40,7 @@ export function watchRun({ report }: { report?: string }): RunWatch {
     if (ok ? history.app : history.counts.stages > 0) printSummary(lines, ok);
   }
 
-  let finished: Promise<void> | undefined;
-  return { finish: (error) => (finished ??= finish(error)) };
+  return { finish };
 }
 
 function printSummary(lines: readonly SummaryLine[], ok: boolean): void {

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
+export const PATIENTLY = { timeout: 50_000 };
 export const CLI = resolve("dist/cli.js");
 
 /** A new folder with job.mjs in it. The body starts on line 3, and has `sc`. */
@@ -32,6 +33,9 @@ export function startJob(folder, flags = [], env = {}) {
   return start(process.execPath, [CLI, "run", "job.mjs", ...flags], { cwd: folder, env });
 }
 
+/** Source for a job: blocks its thread. */
+export const pause = (ms) => `Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms})`;
+
 /** Source for a job: blocks its thread until the test makes the file. */
 export const waitForFile = (name) =>
-  `while (!process.getBuiltinModule("fs").existsSync(${JSON.stringify(name)})) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)`;
+  `while (!process.getBuiltinModule("fs").existsSync(${JSON.stringify(name)})) ${pause(20)}`;

@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { metricsPortFromEnvironment } from "../../src/monitor/metrics/port.ts";
 import {
@@ -7,8 +9,64 @@ import {
   serveOperatorMetrics,
 } from "../../src/monitor/operator-metrics.ts";
 import { watchExecutor } from "../../src/monitor/watch-executor.ts";
+import { freePort, startNats } from "../support/nats.ts";
+import { CLI, PATIENTLY, start, startJob, waitForFile, writeJob } from "./jobs.ts";
 import { scrape } from "./scrape.ts";
 import { stats } from "./scripted-context.ts";
+
+test("a driver and its executor serve the figures of a real job, and promtool accepts both", async () => {
+  const nats = await startNats();
+  onTestFinished(() => nats.stop());
+  const [driverPort, executorPort] = [await freePort(), await freePort()];
+  const folder = writeJob(
+    `const table = sc.broadcast(new Float64Array(1000), { name: "table" });
+const flaky = (n) => { if (n === 0 && TaskContext.get().attempt === 0) throw new Error("once"); return n; };
+await sc.range(0, 10, 1, 10).map(flaky).map((n) => [n % 2, table.value[n]]).reduceByKey((a, b) => a + b, 2).count();
+console.log(JSON.stringify(await sc.metrics()));
+await sc.range(0, 5, 1, 5).foreach(() => { ${waitForFile("go")} });`,
+    { master: nats.url, appName: "lookup" },
+  );
+  const flags = ["--master", nats.url, "--threads", "1", "--metrics-port", `${executorPort}`];
+  start(process.execPath, [CLI, "executor", ...flags], { cwd: folder });
+  const { output, ended } = startJob(folder, [], { SPARKISH_METRICS_PORT: `${driverPort}` });
+  await expect.poll(() => output.stdout, PATIENTLY).toContain("\n");
+  await expect.poll(async () => (await scrape(driverPort)).value("sparkish_tasks_running"), PATIENTLY).toBe(1);
+
+  const [driver, executor] = [await scrape(driverPort), await scrape(executorPort)];
+  const {
+    broadcasts: [{ bytes }],
+    shuffleBytesWritten,
+  } = JSON.parse(output.stdout);
+  expect(driver.value("sparkish_tasks_waiting", { sparkish_job: "lookup" })).toBe(4);
+  expect(driver.value("sparkish_executors")).toBe(1);
+  for (const [outcome, count] of [
+    ["succeeded", 12],
+    ["failed", 1],
+  ]) {
+    expect(driver.value("sparkish_tasks_total", { outcome })).toBe(count);
+    expect(executor.value("sparkish_task_duration_seconds_count", { outcome })).toBe(count);
+  }
+  const expected = {
+    cache_misses_total: 1,
+    cache_hits_total: 9,
+    saved_bytes_total: 9 * bytes,
+    fetched_bytes_total: bytes,
+    resident_bytes: bytes,
+    fetch_duration_seconds_count: 1,
+  };
+  for (const [name, value] of Object.entries(expected)) {
+    expect(executor.value(`sparkish_broadcast_${name}`, { broadcast: "table" }), name).toBe(value);
+  }
+  expect(shuffleBytesWritten).toBeGreaterThan(0);
+  expect(executor.value("sparkish_shuffle_written_bytes_total")).toBe(shuffleBytesWritten);
+  expect(executor.value("sparkish_shuffle_read_bytes_total")).toBe(shuffleBytesWritten);
+  for (const { text } of [driver, executor]) execFileSync("promtool", ["check", "metrics"], { input: text });
+
+  writeFileSync(join(folder, "go"), "");
+  expect((await ended).code).toBe(0);
+  const resident = async () => (await scrape(executorPort)).value("sparkish_broadcast_resident_bytes");
+  await expect.poll(resident, PATIENTLY).toBe(0);
+});
 
 describe("an executor", () => {
   async function executor() {

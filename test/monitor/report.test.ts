@@ -7,10 +7,9 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { serveReport } from "../../src/monitor/report/live.ts";
 import { renderPage } from "../../src/monitor/report/page.ts";
 import { launchBrowser } from "./browser.ts";
-import { startJob, waitForFile, writeJob } from "./jobs.ts";
-import { read, scriptedContext, site } from "./scripted-context.ts";
+import { PATIENTLY, pause, startJob, waitForFile, writeJob } from "./jobs.ts";
+import { scriptedContext, site } from "./scripted-context.ts";
 
-const PATIENTLY = { timeout: 50_000 };
 const MARKUP = `"'></title></pre></svg><img src=x onerror="document.body.remove()"><b>&amp;`;
 
 let browser: Browser;
@@ -49,7 +48,8 @@ function openScripted(history, options) {
 const rowsOf = (page, id) =>
   page
     .locator(`#${id} tbody tr`)
-    .evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.innerText)));
+    .all()
+    .then((rows) => Promise.all(rows.map((row) => row.locator("td").allInnerTexts())));
 const overflows = (page) => page.evaluate(() => document.documentElement.scrollWidth > window.innerWidth);
 
 test("the report of ten tasks shows stages with their source, a timeline, and where the bytes came from", async () => {
@@ -64,6 +64,7 @@ await sc.stop();`,
   );
   expect(code).toBe(0);
   expect(await page.locator(".state").textContent()).toBe("succeeded");
+  expect(await page.locator("h1").textContent()).toBe("job.mjs");
   const stages = await rowsOf(page, "stages");
   expect(stages.map((row) => row[2])).toEqual(["8", "2"]);
   expect(stages[0][1]).toContain("job.mjs:5\n.map((n) => [n % 2, table.value[n]])");
@@ -72,7 +73,26 @@ await sc.stop();`,
   expect(await rowsOf(page, "broadcasts")).toEqual([
     ["table", "job.mjs:3", "1.0 MiB", "1", "7", "1.0 MiB", "–", "7.0 MiB"],
   ]);
-  expect((await rowsOf(page, "executors")).map((row) => row.slice(-2))).toEqual([["1.0 MiB", "–"]]);
+  expect((await rowsOf(page, "executors")).map((row) => [row[0], ...row.slice(-2)])).toEqual([
+    ["executor-1", "1.0 MiB", "–"],
+  ]);
+});
+
+test("an executor that dies leaves a lost attempt on the timeline, and is marked", async () => {
+  const { code, page } = await reportOf(
+    `await sc.range(0, 1, 1, 1).foreach(() => {
+  if (TaskContext.get().attempt > 0) return;
+  ${pause(500)};
+  process.kill(process.pid, "SIGKILL");
+});`,
+    { master: "local-cluster[2,1]" },
+  );
+  expect(code).toBe(0);
+  expect(await page.locator("rect.lost").count()).toBe(1);
+  expect(await page.locator(".failure pre").textContent()).toContain("stopped answering");
+  const names = (await rowsOf(page, "executors")).map(([name]) => name);
+  expect(names.filter((name) => name.endsWith("left early"))).toHaveLength(1);
+  expect(names).toEqual(names.toSorted());
 });
 
 test("a failed job has a report with its stack, and names and messages stay text", async () => {
@@ -93,6 +113,7 @@ test("a failed job has a report with its stack, and names and messages stay text
   for (const stack of await page.locator(".failure pre").allTextContents()) {
     expect(stack).toContain(MARKUP);
     expect(stack).toContain("job.mjs:4");
+    expect(stack).not.toContain("/dist/");
   }
   expect(await page.locator("rect.failed").count()).toBe(4);
   expect(await page.locator("img, script").count()).toBe(0);
@@ -111,12 +132,10 @@ test("executors, calls and warnings stay text too, and long ones fit a phone", a
 });
 
 test("each of 10,000 tasks has a bar, and zooming widens the bars but not the page", async () => {
-  const { history, stage } = scriptedContext();
-  stage(
-    0,
-    Array.from({ length: 10_000 }, (_, n) => ({ executor: `e${n % 4}`, broadcasts: [read()] })),
+  const { page } = await reportOf(
+    `const one = sc.broadcast(1);\nawait sc.range(0, 10_000, 1, 10_000).map(() => one.value).sum();`,
   );
-  const page = await openScripted(history, { colorScheme: "dark" });
+  expect((await rowsOf(page, "broadcasts"))[0].slice(3, 5)).toEqual(["1", "9,999"]);
   expect(await page.locator("rect.task").count()).toBe(10_000);
   const width = () => page.evaluate(() => document.querySelector("rect.task").getBBox().width);
   const before = await width();

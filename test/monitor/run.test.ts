@@ -2,9 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { expect, test } from "vitest";
-import { CLI, start, startJob, waitForFile, writeJob } from "./jobs.ts";
+import { CLI, PATIENTLY, pause, start, startJob, waitForFile, writeJob } from "./jobs.ts";
 
-const PATIENTLY = { timeout: 50_000 };
 const LOOKUP = `const names = sc.broadcast(new Map([[1, "one"]]), { name: "names" });
 console.log(await sc.parallelize([1, 1, 1, 1], 4).map((n) => names.value.get(n)).count());`;
 
@@ -21,6 +20,37 @@ ${LOOKUP}`);
   expect(stderr).toMatch(/^Advice: No task read broadcast #\d \(\d+ B, made at job\.mjs:3\)/m);
   expect(stderr).toMatch(/\nBroadcast "names" \(\d+ B\): 1 fetch, 3 hits, \d+ B saved\.\n$/);
   expect(stderr).not.toContain("\x1b");
+});
+
+test("a partition that dominates its stage is named, and the start of a thread is not taken for one", async () => {
+  const folder = writeJob(
+    `await sc.range(0, 4, 1, 4).count();
+await sc.range(0, 4, 1, 4).foreach((n) => void (n === 2 && ${pause(1500)}));`,
+    { master: "local[1]" },
+  );
+  writeFileSync(join(folder, "slow-start.cjs"), `if (!require("node:worker_threads").isMainThread) ${pause(1100)};`);
+  const { stderr } = await start(process.execPath, ["--require", "./slow-start.cjs", CLI, "run", "job.mjs"], {
+    cwd: folder,
+  }).ended;
+  expect(stderr.match(/^Advice: .*\)/gm)).toEqual([
+    expect.stringContaining("Partition 2 dominates stage 1 (foreach at job.mjs:4)"),
+  ]);
+});
+
+test.each([
+  ["process.exit(0)", 0, "Finished in", 'class="state succeeded"'],
+  ["process.exit(3)", 3, "Failed after", "The job exited with code 3."],
+  ["process.exitCode = 2", 2, "Failed after", "The job exited with code 2."],
+  ["throw undefined", 1, "Failed after", "The job threw undefined"],
+  ['throw new Error("outer", { cause: new RangeError("inner") })', 1, "Failed after", "Caused by: RangeError: inner"],
+])("a job that ends with %s has its summary and its report", async (ending, exitCode, summary, reported) => {
+  const folder = writeJob(`await sc.range(0, 1, 1, 1).count();\n${ending};`, { master: "local[1]" });
+  const { code, stderr } = await startJob(folder, ["--report", "report.html"]).ended;
+  expect(code).toBe(exitCode);
+  expect(stderr.match(/Finished in|Failed after/g)).toEqual([summary]);
+  const page = readFileSync(join(folder, "report.html"), "utf8");
+  expect(page).toContain(reported);
+  expect(page).not.toContain("node:internal");
 });
 
 test("in a pod every line on stderr is JSON", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { formatBytes, formatDuration } from "../../src/core/units.ts";
 import { summarize } from "../../src/monitor/summary.ts";
 import { read, scriptedContext } from "./scripted-context.ts";
 
@@ -11,7 +12,7 @@ test("the summary gives time, tasks and shuffle, and ends with what each broadca
   broadcast({ name: "regions", bytes: 2048, misses: 1, hits: 1200, bytesSaved: 2048 * 1200 });
   stage(0, [{ durationMs: 700, shuffleBytesWritten: 1536, spillBytes: 10 }, { result: "failed" }, { durationMs: 790 }]);
   expect(texts(history)).toEqual([
-    "Finished in 1.5 s: 1 stage, 2 tasks (and 1 failed), 1.5 KiB shuffled, 10 B spilled.",
+    "Finished in 1.5 s: 1 stage, 2 tasks, 1 failed attempt, 1.5 KiB shuffled, 10 B spilled.",
     'Broadcast "regions" (2.0 KiB): 1 fetch, 1,200 hits, 2.3 MiB saved.',
   ]);
 });
@@ -55,4 +56,20 @@ test.each([
   const { history, stage } = scriptedContext();
   stage(0, tasks);
   expect(advice(history)).toEqual([]);
+});
+
+test("a figure that rounds up moves to the next unit", () => {
+  expect([999.4, 999.6, 59_960, 3_599_600, 9e6].map(formatDuration)).toEqual([
+    "999 ms",
+    "1.0 s",
+    "1 min 0 s",
+    "1 h 0 min",
+    "2 h 30 min",
+  ]);
+  expect([1023, 1024, 2 ** 20 - 100, 2 ** 20 - 1].map(formatBytes)).toEqual([
+    "1023 B",
+    "1.0 KiB",
+    "1023.9 KiB",
+    "1.0 MiB",
+  ]);
 });

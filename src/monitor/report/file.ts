@@ -2,7 +2,7 @@ import { accessSync, constants, mkdirSync, statSync, writeFileSync } from "node:
 import { dirname, resolve } from "node:path";
 import { messageOf, SparkishError } from "../../core/errors.ts";
 import type { History } from "../history.ts";
-import type { Outcome } from "./page.ts";
+import { type Outcome, renderPage } from "./page.ts";
 
 /** Checks the path before the job runs, and pins it against a `process.chdir` in the job. */
 export function prepareReportFile(path: string): string {
@@ -18,8 +18,7 @@ export function prepareReportFile(path: string): string {
   return file;
 }
 
-export async function writeReport(file: string, history: History, outcome: Outcome): Promise<void> {
-  const { renderPage } = await import("./page.ts");
+export function writeReport(file: string, history: History, outcome: Outcome): void {
   const page = renderPage(history, outcome);
   orExplain(file, () => writeFileSync(file, page));
 }

@@ -4,7 +4,7 @@ import { formatBytes, formatDuration } from "../../core/units.ts";
 import { adviceFor } from "../advice.ts";
 import type { History } from "../history.ts";
 import { describeSetbacks } from "../summary.ts";
-import { formatCount, plural, truncate } from "../text.ts";
+import { formatCount, plural, shortLocation, truncate } from "../text.ts";
 import { type Content, html, Markup } from "./html.ts";
 import { sourceLines } from "./source-lines.ts";
 import { STYLE } from "./style.ts";
@@ -12,9 +12,11 @@ import { broadcastTable, executorTable, stageTable } from "./tables.ts";
 import { timelineView } from "./timeline-view.ts";
 
 export type Outcome =
-  { readonly state: "running" | "succeeded" } | { readonly state: "failed"; readonly error: unknown };
+  { readonly state: "running" | "succeeded" } | { readonly state: "failed"; readonly failure: unknown };
 
 const MAX_ERROR_LENGTH = 50_000;
+const MAX_CAUSES = 5;
+const NODE_FRAMES = /\n +at (?:.* \(|async )?node:.*/g;
 
 /** Replaces only the parts that changed, which keeps the reader's zoom, scroll position and selection. */
 const REFRESH_SCRIPT = `
@@ -42,7 +44,7 @@ setTimeout(refresh, 2000);
 export function renderPage(history: History, outcome: Outcome): string {
   const live = outcome.state === "running";
   const script = `; connect-src 'self'; script-src 'sha256-${createHash("sha256").update(REFRESH_SCRIPT).digest("base64")}'`;
-  const name = truncate(history.app?.name ?? "Sparkish job", 200);
+  const name = truncate(titleOf(history), 200);
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -72,9 +74,15 @@ ${live && html`<script>${new Markup(REFRESH_SCRIPT)}</script>`}
 `.text;
 }
 
+/** A job that has no name of its own goes by its file's. */
+function titleOf({ app }: History): string {
+  return app && app.name !== "sparkish" ? app.name : shortLocation(process.argv[1] ?? "Sparkish job");
+}
+
 const LEGEND = html`<div class="legend">
 <span><i class="swatch stage-0"></i><i class="swatch stage-1"></i>task, by stage</span>
 <span><i class="swatch wait"></i>waiting for a broadcast</span>
+<span class="if-running"><i class="swatch running"></i>unfinished</span>
 <span><i class="swatch failed"></i>failed</span>
 <span><i class="swatch lost"></i>lost or cancelled</span>
 </div>`;
@@ -100,7 +108,7 @@ function overview(name: string, { app, totals, counts, startedAt, now }: History
       formatDuration(now() - startedAt),
       `${plural(counts.stages, "stage")} on ${plural(counts.executors, "executor")}`,
     ),
-    tile("Tasks", formatCount(totals.tasks.succeeded), describeSetbacks(totals) || "none failed"),
+    tile("Tasks", formatCount(totals.tasks.succeeded), describeSetbacks(totals) || "no attempt failed"),
     tile(
       "Shuffled",
       formatBytes(totals.shuffleBytesWritten),
@@ -130,14 +138,20 @@ function failures(history: History, outcome: Outcome): Content {
     );
   });
   if (outcome.state === "failed") {
-    const { error } = outcome;
-    entries.unshift(entry("The job failed", truncate(describeThrown(error), MAX_ERROR_LENGTH)));
+    entries.unshift(entry("The job failed", truncate(describeThrown(outcome.failure), MAX_ERROR_LENGTH)));
   }
   return entries.length > 0 && html`<section><div class="heading"><h2>Failures</h2></div>${entries}</section>`;
 }
 
 /** Not `inspect` for an Error: its other properties may hold credentials, and a report gets passed around. */
 function describeThrown(thrown: unknown): string {
-  if (!(thrown instanceof Error)) return inspect(thrown);
-  return thrown.stack?.includes(thrown.message) ? thrown.stack : `${thrown}\n${thrown.stack ?? ""}`;
+  if (!(thrown instanceof Error)) return typeof thrown === "string" ? thrown : `The job threw ${inspect(thrown)}`;
+  const parts: string[] = [];
+  for (let next = thrown; parts.length < MAX_CAUSES; next = next.cause) {
+    const stack = next.stack?.includes(next.message) ? next.stack : `${next}\n${next.stack ?? ""}`;
+    parts.push(stack.replace(NODE_FRAMES, ""));
+    // Our own errors repeat their cause in their message.
+    if (!(next.cause instanceof Error) || next.message.includes(next.cause.message)) break;
+  }
+  return parts.join("\nCaused by: ");
 }

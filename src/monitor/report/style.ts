@@ -61,6 +61,7 @@ th, td { padding: 8px 10px; line-height: 20px; vertical-align: top; text-align: 
 :is(th, td):first-child { padding-left: 16px; }
 :is(th, td):last-child { padding-right: 16px; }
 td { border-top: 1px solid var(--line); min-width: 72px; }
+.number + .text { padding-left: 32px; }
 .number { text-align: right; white-space: nowrap; }
 .code { display: grid; grid-template-columns: max-content minmax(240px, 1fr); column-gap: 12px; }
 .sources { width: 160px; border-radius: 3px; background: var(--line); }
@@ -79,6 +80,7 @@ rect.task:hover { fill: var(--text); }
 .swatch { display: inline-block; width: 9px; height: 9px; margin-right: 6px; border-radius: 2px; background: var(--color); }
 .swatch:has(+ .swatch) { margin-right: 2px; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 14px; font-size: 12px; }
+body:not(:has(rect.running)) .if-running { display: none; }
 
 #timeline { padding: 10px 16px 4px 0; }
 body:has(#zoom-4:checked) #timeline { width: 400%; }

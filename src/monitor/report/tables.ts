@@ -75,12 +75,17 @@ export function broadcastTable(history: History): Markup {
 }
 
 export function executorTable(history: History): Markup {
-  const executors = [...history.executors.values()];
+  const executors = history.executorsByName();
   const most = Math.max(0, ...executors.map(({ totals }) => totals.bytesFromStore + totals.bytesFromPeers));
   const fetched = (bytes: number, source: string): Content =>
     bytes > 0 ? html`<i class="swatch ${source}"></i>${formatBytes(bytes)}` : NONE;
+  const leftEarly = (after = Infinity): boolean => after < history.totals.tasks.succeeded;
   return table(executors, history.counts.executors, [
-    ["Executor", "text", ({ id, left }) => html`${id}${left && html` <span class="muted">left</span>`}`],
+    [
+      "Executor",
+      "text",
+      ({ id, leftAfter }) => html`${id}${leftEarly(leftAfter) && html` <span class="muted">left early</span>`}`,
+    ],
     ["Threads", "number", ({ threads }) => threads],
     ["Tasks", "number", ({ totals }) => formatCount(totals.tasks.succeeded)],
     ["Busy", "number", ({ totals }) => formatDuration(totals.busyMs)],

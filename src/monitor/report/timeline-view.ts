@@ -15,7 +15,7 @@ interface Axis {
 
 export function timelineView(history: History): Content {
   const now = history.now();
-  const rows = [...history.executors.values()].map((executor) => ({ executor, lanes: lanesOf(executor, now) }));
+  const rows = history.executorsByName().map((executor) => ({ executor, lanes: lanesOf(executor, now) }));
   const bars = rows.flatMap(({ lanes }) => lanes.flat());
   if (bars.length === 0) return html`<p class="note">No task has run.</p>`;
   const start = bars.reduce((least, bar) => Math.min(least, bar.start), Infinity);
