@@ -28,7 +28,7 @@ export function skewAdvice(stage: StageRecord): string | undefined {
 
 /** `complete` means that the job ran to its end. Before that, any broadcast may yet be read. */
 export function adviceFor(history: History, complete: boolean): string[] {
-  const unread = complete ? history.broadcasts().filter(({ hits, misses }) => hits + misses === 0) : [];
+  const unread = complete ? history.broadcasts().filter(isUnread) : [];
   const named = unread.sort((a, b) => b.bytes - a.bytes).slice(0, MAX_UNREAD_NAMED);
   const rest = unread.length - named.length;
   return [
@@ -36,6 +36,11 @@ export function adviceFor(history: History, complete: boolean): string[] {
     ...named.map(unreadAdvice),
     ...(rest > 0 ? [`No task read ${plural(rest, "smaller broadcast")} either.`] : []),
   ];
+}
+
+/** A join makes broadcasts of its own, which the user can neither remove nor read. */
+function isUnread({ hits, misses, site }: BroadcastRecord): boolean {
+  return hits + misses === 0 && site?.method === "broadcast";
 }
 
 function unreadAdvice(broadcast: BroadcastRecord): string {

@@ -22,6 +22,12 @@ ${LOOKUP}`);
   expect(stderr).not.toContain("\x1b");
 });
 
+test("there is no advice on a broadcast that a join made for itself", async () => {
+  const folder = writeJob(`await sc.parallelize([], 1).broadcastJoin(sc.parallelize([[1, "one"]], 1)).count();`);
+  const { stderr } = await startJob(folder).ended;
+  expect(stderr).toMatch(/^Finished in .*\nBroadcast "broadcastJoin" .*: 0 fetches.*\n$/);
+});
+
 test("a partition that dominates its stage is named, and the start of a thread is not taken for one", async () => {
   const folder = writeJob(
     `await sc.range(0, 4, 1, 4).count();

@@ -55,14 +55,14 @@ code, pre, .code { font: 12px/20px var(--mono); }
 .failure h3 { margin-bottom: 4px; font-size: 13px; font-weight: 600; color: var(--bad); }
 .failure pre { white-space: pre-wrap; }
 
-table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+table { width: 100%; border-collapse: collapse; font-size: 13px; }
 th { position: sticky; top: 0; background: var(--card); font-size: 12px; font-weight: 500; white-space: nowrap; }
 th, td { padding: 8px 10px; line-height: 20px; vertical-align: top; text-align: left; }
 :is(th, td):first-child { padding-left: 16px; }
 :is(th, td):last-child { padding-right: 16px; }
 td { border-top: 1px solid var(--line); min-width: 72px; }
 .number + .text { padding-left: 32px; }
-.number { text-align: right; white-space: nowrap; }
+.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 .code { display: grid; grid-template-columns: max-content minmax(240px, 1fr); column-gap: 12px; }
 .sources { width: 160px; border-radius: 3px; background: var(--line); }
 

@@ -28,6 +28,10 @@ function bytesOrNone(bytes: number): Content {
   return bytes > 0 ? formatBytes(bytes) : NONE;
 }
 
+function taskTime(ms: number): string {
+  return ms < 1 ? "< 1 ms" : formatDuration(ms);
+}
+
 export function stageTable(history: History, source: SourceLines): Markup {
   const now = history.now();
   return table(history.stages, history.counts.stages, [
@@ -35,8 +39,8 @@ export function stageTable(history: History, source: SourceLines): Markup {
     ["Source", "text", ({ steps }) => codeView(steps, source)],
     ["Tasks", "number", tasksView],
     ["Time", "number", (stage) => formatDuration(stage.elapsedMs(now))],
-    ["Mean task", "number", ({ workMs, succeeded }) => (succeeded > 0 ? formatDuration(workMs / succeeded) : NONE)],
-    ["Slowest", "number", ({ slowest, succeeded }) => (succeeded > 0 ? formatDuration(slowest.workMs) : NONE)],
+    ["Mean task", "number", ({ workMs, succeeded }) => (succeeded > 0 ? taskTime(workMs / succeeded) : NONE)],
+    ["Slowest", "number", ({ slowest, succeeded }) => (succeeded > 0 ? taskTime(slowest.workMs) : NONE)],
     ["Shuffle in", "number", (stage) => bytesOrNone(stage.shuffleBytesRead)],
     ["Shuffle out", "number", (stage) => bytesOrNone(stage.shuffleBytesWritten)],
     ["Spilled", "number", (stage) => bytesOrNone(stage.spillBytes)],

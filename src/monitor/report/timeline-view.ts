@@ -28,7 +28,9 @@ export function timelineView(history: History): Content {
   const labelWidth = Math.min(22, Math.max(...rows.map(({ executor }) => executor.id.length)));
   const tracks = [
     rows.map(({ executor, lanes }) => {
-      const drawn = lanes.map((lane, row) => lane.map((bar) => barView(bar, axis, row * laneHeight, laneHeight - 1)));
+      const drawn = lanes.map((lane, row) =>
+        failuresLast(lane).map((bar) => barView(bar, axis, row * laneHeight, laneHeight - 1)),
+      );
       return html`<div class="track"><div class="label" title="${executor.id}"><bdi>${executor.id}</bdi></div>
         <svg role="img" aria-label="Tasks on ${executor.id}" height="${Math.max(1, lanes.length) * laneHeight}">${grid}${drawn}</svg></div>`;
     }),
@@ -43,6 +45,11 @@ function lanesOf({ lanes, running, threads }: ExecutorRecord, now: number): Lane
   const copy = lanes.map((lane) => [...lane]);
   for (const bar of running.values()) place(copy, { ...bar, end: now }, threads);
   return copy;
+}
+
+/** A short failure is drawn wider than it was, and the tasks after it must not cover it. */
+function failuresLast(lane: Lane): Lane {
+  return lane.toSorted((a, b) => Number(a.result === "failed") - Number(b.result === "failed"));
 }
 
 /** Round times since the job began. */
