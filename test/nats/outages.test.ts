@@ -68,7 +68,7 @@ test("a server that has been slow is given time, and not asked for the same byte
     await expect(driver.blobs.get("g", "none", 0, 1)).rejects.toMatchObject({ lost: "g" });
     return Math.floor(((await server.bytesSent()) - before) / bytes);
   };
-  await copiesSentAfter(1500);
+  await until("one answer has been slow but in time", async () => (await copiesSentAfter(1300)) === 1);
   expect(await copiesSentAfter(2200)).toBe(1);
 });
 
