@@ -42,7 +42,7 @@ export function memoryBudget(settings: Settings, threads: number): MemoryBudget 
   };
 }
 
-let collect: (() => void) | undefined;
+let collect: ((options?: { type: "minor" }) => void) | undefined;
 
 /** A SharedArrayBuffer lives until every thread that saw it has collected it, and an idle thread never collects. */
 export function collectGarbage(): void {
@@ -51,4 +51,6 @@ export function collectGarbage(): void {
     collect = runInNewContext("gc") as () => void;
   }
   collect();
+  // Buffers are freed in the background. The next collection, however small, waits for that.
+  collect({ type: "minor" });
 }

@@ -136,7 +136,7 @@ export class BroadcastCache {
     void copy.ready.then((fetched) => fetched.release());
     this.#emit({ type: "broadcastDropped", name: ref.name, bytes: ref.payload.bytes, evicted });
     // Not awaited here: this frame holds the copy, and the collection must find it unreachable.
-    return this.#pool.forget([key], ref.payload.bytes);
+    return this.#pool.forget([key], ref.payload.bytes, !this.#users.has(key));
   }
 }
 

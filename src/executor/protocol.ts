@@ -9,7 +9,7 @@ export interface WorkerSetup {
   readonly executorId: string;
   readonly taskMemory: number;
   readonly spillDirectory: string;
-  /** The answer to a call arrives here, and then `answered` is set. */
+  /** What a thread reads while it is blocked in a call. `answered` counts the messages. */
   readonly answers: MessagePort;
   readonly answered: Int32Array;
 }
@@ -39,10 +39,15 @@ export function noCounts(): Counters {
   return { shuffleBytesWritten: 0, shuffleBytesRead: 0, spillBytes: 0 };
 }
 
-export type ToWorker =
-  | { readonly type: "run"; readonly task: Task }
-  /** Drops decoded plans and broadcasts, by their `planKey` or `broadcastKey`. */
-  | { readonly type: "forget"; readonly keys: readonly string[]; readonly collect: boolean };
+/** Drops decoded plans and broadcasts, by their `planKey` or `broadcastKey`. */
+export interface Forget {
+  readonly type: "forget";
+  readonly keys: readonly string[];
+  /** Asks for a garbage collection, to be confirmed with this number. */
+  readonly collection: number | undefined;
+}
+
+export type ToWorker = { readonly type: "run"; readonly task: Task } | Forget;
 
 export type FromWorker =
   | { readonly type: "call"; readonly name: keyof Calls; readonly args: readonly unknown[] }
@@ -50,7 +55,7 @@ export type FromWorker =
   | { readonly type: "reread"; readonly broadcast: number }
   | { readonly type: "output"; readonly line: OutputLine }
   | { readonly type: "child"; readonly pid: number; readonly running: boolean }
-  | { readonly type: "collected" }
+  | { readonly type: "collected"; readonly collection: number }
   | {
       readonly type: "done";
       readonly outcome: Outcome;

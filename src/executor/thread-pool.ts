@@ -32,11 +32,11 @@ export class ThreadPool {
   }
 
   /** Has every thread drop what it decoded under these keys, and return the `bytes` behind them. */
-  async forget(keys: readonly string[], bytes: number): Promise<void> {
+  async forget(keys: readonly string[], bytes: number, unused = false): Promise<void> {
     this.#uncollected += bytes;
     const collect = this.#uncollected >= COLLECT_AFTER;
     if (collect) this.#uncollected = 0;
-    await Promise.all([...this.#all].map((thread) => thread.forget(keys, collect)));
+    await Promise.all([...this.#all].map((thread) => thread.forget(keys, collect, unused)));
     if (collect) collectGarbage();
   }
 

@@ -3,7 +3,15 @@ import { SparkishError } from "../core/errors.ts";
 import type { OutputLine, Task } from "../core/messages.ts";
 import { formatBytes, MiB } from "../core/units.ts";
 import { failed, failureOf } from "./failure.ts";
-import { type Answer, type Calls, type FromWorker, noCounts, type ToWorker, type WorkerSetup } from "./protocol.ts";
+import {
+  type Answer,
+  type Calls,
+  type Forget,
+  type FromWorker,
+  noCounts,
+  type ToWorker,
+  type WorkerSetup,
+} from "./protocol.ts";
 
 export type Done = Omit<Extract<FromWorker, { type: "done" }>, "type">;
 
@@ -26,9 +34,11 @@ export class Thread {
   readonly #answers: MessagePort;
   readonly #answered = new Int32Array(new SharedArrayBuffer(4));
   readonly #children = new Set<number>();
-  readonly #collections: (() => void)[] = [];
+  readonly #collections = new Map<number, () => void>();
   #running: { services: TaskServices; finish(done: Done): void } | undefined;
   #alive = true;
+  #blocked = false;
+  #nextCollection = 0;
 
   constructor({ heap, ...options }: ThreadOptions) {
     const { port1, port2 } = new MessageChannel();
@@ -59,13 +69,19 @@ export class Thread {
     });
   }
 
-  /** With `collect`, resolves once an idle thread has returned the memory. A busy one does so after its task. */
-  async forget(keys: readonly string[], collect: boolean): Promise<void> {
+  /**
+   * With `collect`, resolves once the thread has returned the memory, unless it is computing: then it does so after its
+   * task. What is `unused` by any running task goes sooner, while the task waits for I/O.
+   */
+  async forget(keys: readonly string[], collect: boolean, unused: boolean): Promise<void> {
     if (!this.#alive) return;
-    this.#post({ type: "forget", keys, collect });
-    if (!collect) return;
-    const collected = new Promise<void>((resolve) => this.#collections.push(resolve));
-    if (!this.#running) await collected;
+    const collection = collect ? this.#nextCollection++ : undefined;
+    const message: Forget = { type: "forget", keys, collection };
+    this.#post(message);
+    if (collection === undefined) return;
+    if (this.#running && unused) this.#wakeWith(message);
+    if (this.#running && !(unused && this.#blocked)) return;
+    await new Promise<void>((resolve) => this.#collections.set(collection, resolve));
   }
 
   /** Ends the thread wherever it is, even in an endless loop. */
@@ -94,7 +110,8 @@ export class Thread {
         this.#children[message.running ? "add" : "delete"](message.pid);
         break;
       case "collected":
-        this.#collections.shift()?.();
+        this.#collections.get(message.collection)?.();
+        this.#collections.delete(message.collection);
         break;
       case "done":
         this.#finish(message);
@@ -105,6 +122,7 @@ export class Thread {
   async #answer(services: TaskServices | undefined, name: keyof Calls, args: readonly unknown[]): Promise<void> {
     let answer: Answer;
     let transfer: ArrayBuffer[] = [];
+    this.#blocked = true;
     try {
       if (!services) throw new SparkishError("This code is still running after its task has ended.");
       const value = await (services[name] as (...args: readonly unknown[]) => Promise<unknown>)(...args);
@@ -113,8 +131,13 @@ export class Thread {
     } catch (error) {
       answer = { failure: failureOf(error) };
     }
-    this.#answers.postMessage(answer, transfer);
-    Atomics.store(this.#answered, 0, 1);
+    this.#blocked = false;
+    this.#wakeWith(answer, transfer);
+  }
+
+  #wakeWith(message: Answer | Forget, transfer: ArrayBuffer[] = []): void {
+    this.#answers.postMessage(message, transfer);
+    Atomics.add(this.#answered, 0, 1);
     Atomics.notify(this.#answered, 0);
   }
 
@@ -128,7 +151,7 @@ export class Thread {
     this.#answers.close();
     for (const pid of this.#children) killIfRunning(pid);
     this.#children.clear();
-    for (const collected of this.#collections.splice(0)) collected();
+    for (const collected of this.#collections.values()) collected();
     this.#finish({ outcome: failed(reason), counters: noCounts(), droppedLines: 0 });
   }
 }

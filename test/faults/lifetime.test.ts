@@ -22,18 +22,18 @@ test("a value that cannot fit an executor is refused with both sizes, before any
   await noise(sc, MiB).readIn(1);
 });
 
-test("broadcasts that no task is using are evicted, and their memory is returned", async () => {
-  const size = 64 * MiB;
+test("a broadcast that no task is using is evicted, and its memory is back before the next one needs it", async () => {
+  const size = 128 * MiB;
   const server = await openServer();
   const executor = await startExecutor(server, { threads: 2, conf: { "broadcast.memory": 1.5 * size } });
   const { sc } = openContext(server.url);
-  const values = Array.from({ length: 5 }, () => noise(sc, size));
-  await values[0].readIn(4);
+  const [first, second] = [noise(sc, size), noise(sc, size)];
+  await first.readIn(4);
   const withOne = memoryOf(executor, "VmHWM");
-  for (const value of values.slice(1)) await value.readIn(4);
-  expect(memoryOf(executor, "VmHWM")).toBeLessThan(withOne + size);
-  await values[0].readIn(4);
-  expect(await values[0].metrics()).toMatchObject({ misses: 2, hits: 6 });
+  await second.readIn(4);
+  await first.readIn(4);
+  expect(memoryOf(executor, "VmHWM")).toBeLessThan(withOne + size / 2);
+  expect(await first.metrics()).toMatchObject({ misses: 2, hits: 6 });
 });
 
 test.for(["unpersist", "destroy"])("%s returns the executor's memory", async (method) => {

@@ -5,8 +5,8 @@ import { collectGarbage } from "../../core/memory.ts";
 import type { Outcome, Task } from "../../core/messages.ts";
 import { setTaskContext, TaskContext } from "../../core/task-context.ts";
 import { failed } from "../failure.ts";
-import type { ToWorker } from "../protocol.ts";
-import { mainThread, post, setup } from "./bridge.ts";
+import type { Forget, ToWorker } from "../protocol.ts";
+import { mainThread, onForgetWhileBlocked, post, setup } from "./bridge.ts";
 import { decodedBroadcasts } from "./handles.ts";
 import { OutputForwarder } from "./output.ts";
 import { loadedPlans, runTask } from "./run-task.ts";
@@ -43,18 +43,17 @@ function unlessStalled(outcome: Promise<Outcome>): Promise<Outcome> {
   });
 }
 
-function forget(keys: readonly string[], collect: boolean): void {
+function forget({ keys, collection }: Forget): void {
   for (const key of keys) {
     loadedPlans.delete(key);
     decodedBroadcasts.delete(key);
   }
-  if (!collect) return;
+  if (collection === undefined) return;
   collectGarbage();
-  post({ type: "collected" });
+  post({ type: "collected", collection });
 }
 
 provideSparkish({ TaskContext, SparkishError });
 process.on("beforeExit", () => onStalled?.());
-mainThread.on("message", (message: ToWorker) =>
-  message.type === "run" ? void run(message.task) : forget(message.keys, message.collect),
-);
+onForgetWhileBlocked(forget);
+mainThread.on("message", (message: ToWorker) => (message.type === "run" ? void run(message.task) : forget(message)));
