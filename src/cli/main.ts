@@ -3,7 +3,7 @@
 import { createRequire } from "node:module";
 import { Command, Option } from "commander";
 import { exitWithFailure } from "./failure.ts";
-import { addSetting, wholeNumber } from "./options.ts";
+import { addSetting, explainMisuse, wholeNumber } from "./options.ts";
 
 const { version } = createRequire(import.meta.url)("../package.json") as { version: string };
 
@@ -18,7 +18,7 @@ function confOption(): Option {
 const program = new Command("sparkish")
   .description("Spark's programming model for TypeScript, built around broadcast variables.")
   .version(version)
-  .configureOutput({ outputError: (text, write): void => write(text.replace(/^error:/, "sparkish:")) });
+  .configureOutput({ outputError: (text, write): void => write(explainMisuse(text)) });
 
 program
   .command("run")

@@ -13,3 +13,11 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
     throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
   };
 }
+
+/** Commander's complaint in our form, with a hint for the two usual slips. */
+export function explainMisuse(complaint: string): string {
+  const text = complaint.replace(/^error:/, "sparkish:");
+  if (/unknown command '.*\.[cm]?[jt]s'/.test(text)) return `${text}To run a job, write: sparkish run FILE\n`;
+  const takesJob = ["run", "submit"].includes(process.argv[2]);
+  return takesJob && /unknown option/.test(text) ? `${text}The job's own options go after --.\n` : text;
+}

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { SparkishError } from "../core/errors.ts";
+import { withPlace } from "./syntax-error.ts";
 
 /** The real path of a job's file, which is how Node names the module. */
 export function findScript(file: string): string {
@@ -18,7 +19,9 @@ export async function runScript(file: string, args: readonly string[]): Promise<
   const path = findScript(file);
   process.argv = [process.execPath, path, ...args];
   await import(new URL("./typescript-loader.js", import.meta.url).href);
-  await import(pathToFileURL(path).href);
+  await import(pathToFileURL(path).href).catch(async (error) => {
+    throw await withPlace(error, path);
+  });
 }
 
 /**

@@ -57,7 +57,13 @@ async function create(kubectl: Kubectl, { configMap, job }: ReturnType<typeof ma
   // The ConfigMap comes before the job, so that no pod waits for it, but not before a job that would be refused.
   await send(job, "--dry-run=server");
   await kubectl.run(["create", "--filename=-"], JSON.stringify(configMap));
-  const created: Job = JSON.parse(await send(job));
+  const created: Job = JSON.parse(
+    await send(job).catch(async (error) => {
+      // A request that timed out may have made the job all the same, and that job needs its code.
+      if (/from server/.test(messageOf(error))) await kubectl.run(["delete", "configmap", configMap.metadata.name]);
+      throw error;
+    }),
+  );
   const owned = JSON.stringify({ metadata: { ownerReferences: ownedBy(JOBS, created) } });
   await kubectl.run(["patch", "configmap", configMap.metadata.name, "--type=merge", `--patch=${owned}`]);
   return created;

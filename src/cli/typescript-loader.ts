@@ -3,9 +3,9 @@
 import { statSync } from "node:fs";
 import Module, { createRequire, type LoadFnOutput, type ResolveFnOutput } from "node:module";
 import { fileURLToPath } from "node:url";
-import type { TransformFailure } from "esbuild";
 import { SparkishError } from "../core/errors.ts";
 import { readSourceText } from "../core/source-text.ts";
+import { syntaxErrorOf } from "./syntax-error.ts";
 
 type Next<T> = (specifierOrUrl: string) => T;
 interface Context {
@@ -16,6 +16,7 @@ interface Context {
 
 const SPARKISH = new URL("./index.js", import.meta.url).href;
 const TYPESCRIPT = /^file:[^?#]*\.m?ts($|[?#])/;
+const OWN_JAVASCRIPT = /^file:(?!.*\/node_modules\/)[^?#]*\.m?js$/;
 const JSON_FILE = /^file:[^?#]*\.json$/;
 
 function isFile(url: URL): boolean {
@@ -45,8 +46,16 @@ export function load<T>(url: string, context: Context, next: Next<T>): T | LoadF
   // TypeScript also lets JSON be imported without `with { type: "json" }`.
   const required = [...(context.conditions ?? [])].includes("require");
   const bareJson = JSON_FILE.test(url) && !context.importAttributes?.type && !required;
-  if (!bareJson && !TYPESCRIPT.test(url)) return next(url);
-  return { format: "module", source: compile(fileURLToPath(url), bareJson ? "json" : "ts"), shortCircuit: true };
+  const loader = bareJson ? "json" : TYPESCRIPT.test(url) ? "ts" : needsLowering(url) ? "js" : undefined;
+  if (!loader) return next(url);
+  return { format: "module", source: compile(fileURLToPath(url), loader), shortCircuit: true };
+}
+
+/** The manual's jobs say `await using`, which Node 20 and 22 cannot parse. */
+function needsLowering(url: string): boolean {
+  if (Number.parseInt(process.versions.node, 10) >= 24 || !OWN_JAVASCRIPT.test(url)) return false;
+  const source = readSourceText(fileURLToPath(url));
+  return /\bawait using \w/.test(source) && /^import\b/m.test(source);
 }
 
 function loadEsbuild(): typeof import("esbuild") {
@@ -55,7 +64,7 @@ function loadEsbuild(): typeof import("esbuild") {
   return createRequire(import.meta.url)("esbuild");
 }
 
-function compile(path: string, loader: "ts" | "json"): string {
+function compile(path: string, loader: "ts" | "js" | "json"): string {
   const source = readSourceText(path);
   try {
     return loadEsbuild().transformSync(source, {
@@ -67,10 +76,7 @@ function compile(path: string, loader: "ts" | "json"): string {
       sourcesContent: false,
     }).code;
   } catch (error) {
-    const first = (error as Partial<TransformFailure>).errors?.[0];
-    if (!first?.location) throw error;
-    const { line, column, lineText } = first.location;
-    throw new SparkishError(`${path}:${line}:${column + 1}: ${first.text}\n${lineText}`);
+    throw syntaxErrorOf(error) ?? error;
   }
 }
 

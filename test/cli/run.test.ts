@@ -44,6 +44,20 @@ describe.each([
     expect(stderr).not.toMatch(/node:internal|dist\//);
   });
 
+  it("takes `await using` in JavaScript too", async () => {
+    const job = `import { SparkishContext } from "sparkish";
+      await using sc = new SparkishContext();
+      const factor = 2;
+      console.log(await sc.range(3).map((n) => n * factor).sum());`;
+    const { stdout, stderr } = await run({ "job.ts": 'import "./plain.mjs";', "plain.mjs": job });
+    expect(stdout, stderr).toBe("6\n");
+  });
+
+  it("names the place of a syntax error in JavaScript", async () => {
+    const { stderr } = await run({ "job.ts": 'import "./plain.mjs";', "plain.mjs": "\nconst x = ;" });
+    expect(stderr).toMatch(/^sparkish: .*plain\.mjs:2:11: Unexpected ";"\nconst x = ;\n$/);
+  });
+
   it.each([
     ["a syntax error", "\nlet x: = 1;", /^sparkish: .*job\.ts:2:8: Unexpected "="\nlet x: = 1;\n$/],
     ["a missing helper", 'import "./gone";', /^sparkish: Cannot find "\.\/gone", which .*job\.ts imports\.\n$/],
@@ -71,6 +85,13 @@ describe("sparkish run", () => {
     const { code, stderr } = await sparkish(["run", ...args], { cwd });
     expect(code).toBe(1);
     expect(stderr.match(/^sparkish: .*/gm)).toEqual([expect.stringMatching(message)]);
+  });
+
+  it.each([
+    [["job.ts"], "sparkish run FILE"],
+    [["run", "job.ts", "--input", "a.csv"], "go after --"],
+  ])("says how %j should have been written", async (args, hint) => {
+    expect(await sparkish(args)).toMatchObject({ code: 1, stderr: expect.stringContaining(hint) });
   });
 
   it("passes on the master and settings, waits for work that is not awaited, and keeps the job's exit code", async () => {

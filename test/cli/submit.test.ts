@@ -76,6 +76,7 @@ describe("sparkish submit --dry-run", () => {
     ["a missing file", ["job.ts", "--files", "gone.csv"], /gone\.csv is not a file or a folder/],
     ["two files of one name", ["job.ts", "--files", "job.ts", "../job.ts"], /would both be job\.ts/],
     ["a missing import", ["broken.ts"], /broken\.ts:1: Could not resolve "gone"/],
+    ["a native package", ["native.cjs"], /native package cannot be sent.*spec\.source\.path/],
     ["a whole manifest as --spec", ["job.ts", "--spec", "job.yaml"], /must hold fields of a SparkishJob's spec/],
     ["a machine without kubectl", ["job.ts"], /Cannot start kubectl.*--dry-run/],
   ])("explains %s", async (_, args, message) => {
@@ -84,6 +85,8 @@ describe("sparkish submit --dry-run", () => {
       "app/job.ts": "",
       "app/job.yaml": "spec: {}",
       "app/broken.ts": 'import "gone";',
+      "app/native.cjs": 'require("./addon.node");',
+      "app/addon.node": "",
       "app/large.bin": Buffer.alloc(2 ** 20),
       "app/large.ts": `// ${randomBytes(2 ** 20).toString("base64")}`,
     });

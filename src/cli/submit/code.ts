@@ -9,6 +9,9 @@ import { SparkishError } from "../../core/errors.ts";
 export const ARCHIVE = "sparkish-code.br";
 export const LAUNCHER = "sparkish-launch.mjs";
 
+export const USE_AN_IMAGE =
+  "Put the job and its packages in an image, and name it in a SparkishJob's spec.image and spec.source.path.";
+
 /** Runs in the driver's pod, where only the temporary folder is writable. */
 export const LAUNCHER_SOURCE = `import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -55,7 +58,7 @@ async function traceImports(entry: string): Promise<Metafile["inputs"]> {
     const first = (error as Partial<BuildFailure>).errors?.[0];
     if (!first) throw error;
     const where = first.location ? `${first.location.file}:${first.location.line}: ` : "";
-    const advice = first.text.includes('".node"') ? " A native package must be in the job's image." : "";
+    const advice = first.text.includes('".node"') ? ` A native package cannot be sent. ${USE_AN_IMAGE}` : "";
     throw new SparkishError(`Cannot bundle the job: ${where}${first.text}.${advice}`);
   }
 }

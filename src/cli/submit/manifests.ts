@@ -6,7 +6,7 @@ import { formatBytes, MiB } from "../../core/units.ts";
 import type { JobSpecInput } from "../../operator/api/job.ts";
 import { LABELS } from "../../operator/api/names.ts";
 import { JOBS } from "../../operator/kube/objects.ts";
-import { ARCHIVE, LAUNCHER, LAUNCHER_SOURCE } from "./code.ts";
+import { ARCHIVE, LAUNCHER, LAUNCHER_SOURCE, USE_AN_IMAGE } from "./code.ts";
 import type { InputFile } from "./input-files.ts";
 
 /** The API server's limit on the values of one ConfigMap. */
@@ -45,7 +45,7 @@ function checkSize({ code, files }: Submission): void {
   const advice =
     fileBytes > codeBytes
       ? "Gzip the files, which jobs read as they are, or put them on s3:// or on a volume that --spec mounts."
-      : "Put the job and its packages in an image, and name it in a SparkishJob's spec.image and spec.source.path.";
+      : USE_AN_IMAGE;
   throw new SparkishError(
     `The job is too large to submit: ${formatBytes(codeBytes)} of compressed code and ${formatBytes(fileBytes)} of ` +
       `files are over the 1 MiB that a ConfigMap holds. ${advice}`,
@@ -65,7 +65,7 @@ export function manifestsOf(submission: Submission): { configMap: Named; job: Na
     // Never the job's own name: that of a job just deleted may still be there.
     metadata: { name: withRandomEnd(name), namespace, labels: { [LABELS.job]: name } },
     immutable: true,
-    data: { [LAUNCHER]: LAUNCHER_SOURCE },
+    data: { [LAUNCHER]: LAUNCHER_SOURCE, USE_AN_IMAGE },
     binaryData: Object.fromEntries(items.map(({ key, content }) => [key, content.toString("base64")])),
   };
   const source: JobSpecInput["source"] = {
