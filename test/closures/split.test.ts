@@ -2,12 +2,13 @@ import { runInThisContext } from "node:vm";
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { split } from "../../src/core/closure/split.ts";
+import { toNumber } from "../../src/core/closure/to-number.ts";
 import { analyse, factoryText } from "../../src/driver/closure/analysis.ts";
 
 /** A function as a task gets it, and how often it has called the stand-in. */
 function shipped(source: string) {
   const standIn = vi.fn(split);
-  return { fn: runInThisContext(factoryText(analyse(source), []))(standIn).define(), standIn };
+  return { fn: runInThisContext(factoryText(analyse(source), []))(standIn, toNumber).define(), standIn };
 }
 
 function outcome(run) {

@@ -1,11 +1,15 @@
 import { runInThisContext } from "node:vm";
 import type { Code, Factory } from "./format.ts";
 import { split } from "./split.ts";
+import { toNumber } from "./to-number.ts";
 
 const KEPT = 2000;
 
 /** Kept across tasks and actions, so that a function stays as fast as V8 has made it. */
 const factories = new Map<string, Factory>();
+
+/** The functions whose `Code` is isolated. */
+export const isolatedFunctions: WeakSet<object> = new WeakSet();
 
 export function factoryOf({ name, text }: Code): () => ReturnType<Factory> {
   const key = `${name}\n${text}`;
@@ -13,5 +17,5 @@ export function factoryOf({ name, text }: Code): () => ReturnType<Factory> {
   const factory: Factory = factories.get(key) ?? runInThisContext(text, { filename: name, lineOffset: -1 });
   if (factories.size >= KEPT) factories.clear();
   factories.set(key, factory);
-  return () => factory(split);
+  return () => factory(split, toNumber);
 }

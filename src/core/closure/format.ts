@@ -45,9 +45,11 @@ export interface Header {
 export interface Code {
   readonly name: string;
   readonly text: string;
+  /** It only takes its argument apart, and captures nothing. */
+  readonly isolated: boolean;
 }
 
-export type Factory = (split: unknown) => {
+export type Factory = (split: unknown, toNumber: unknown) => {
   define(parent?: unknown): unknown;
   /** Sets the function's free variables. */
   bind(values: readonly unknown[]): void;

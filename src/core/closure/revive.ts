@@ -6,7 +6,7 @@ import type { Payload } from "../payload.ts";
 import { freezeDeep } from "../table/freeze.ts";
 import { SharedMap } from "../table/shared-map.ts";
 import { SharedSet } from "../table/shared-set.ts";
-import { factoryOf } from "./compile.ts";
+import { factoryOf, isolatedFunctions } from "./compile.ts";
 import { Extension, type Factory, type Header, type ModuleRequest, type Reference } from "./format.ts";
 import { follow, importerFor } from "./references.ts";
 
@@ -29,11 +29,13 @@ export class Reviver implements ReaderHooks {
   private readonly payload: Payload;
   private readonly host: Host;
   private readonly factories: readonly (() => ReturnType<Factory>)[];
+  private readonly codes: Header["codes"];
   private readOnly: object[] = [];
 
   constructor(payload: Payload, header: Header, host: Host) {
     this.payload = payload;
     this.host = host;
+    this.codes = header.codes;
     this.factories = header.codes.map(factoryOf);
   }
 
@@ -82,8 +84,10 @@ export class Reviver implements ReaderHooks {
   }
 
   private function(reader: ValueReader): unknown {
-    const { define, bind } = this.factories[reader.varint()]();
+    const code = reader.varint();
+    const { define, bind } = this.factories[code]();
     const fn = define() as AnyFunction;
+    if (this.codes[code].isolated) isolatedFunctions.add(fn);
     reader.later(() => {
       bind(readList(reader));
       reader.properties(fn);

@@ -9,12 +9,19 @@ const LONGEST = 256;
  */
 export function split(text: string, separator: string): string[] {
   if (typeof text !== "string" || text.length > LONGEST || text.split !== nativeSplit) return text.split(separator);
-  const parts: string[] = [];
-  let start = 0;
-  for (let end = text.indexOf(separator); end >= 0; end = text.indexOf(separator, start)) {
-    parts.push(text.slice(start, end));
-    start = end + separator.length;
+  // An array that is pushed to starts with room for 17 items, and a literal has just what it needs.
+  const step = separator.length;
+  const first = text.indexOf(separator);
+  if (first < 0) return [text];
+  const second = text.indexOf(separator, first + step);
+  if (second < 0) return [text.slice(0, first), text.slice(first + step)];
+  let end = text.indexOf(separator, second + step);
+  const third = text.slice(second + step, end < 0 ? text.length : end);
+  const parts = [text.slice(0, first), text.slice(first + step, second), third];
+  while (end >= 0) {
+    const start = end + step;
+    end = text.indexOf(separator, start);
+    parts[parts.length] = text.slice(start, end < 0 ? text.length : end);
   }
-  parts.push(text.slice(start));
   return parts;
 }

@@ -20,8 +20,12 @@ export const probe: WordWriter = new WordWriter();
 /** Puts a key's words in `probe`. This is the one definition of which keys are equal. */
 export function setProbe(key: unknown): void {
   probe.length = 0;
-  if (typeof key === "string") probe.string(key);
-  else writeKey(probe, key, 0);
+  appendKey(probe, key);
+}
+
+export function appendKey(out: WordWriter, key: unknown): void {
+  if (typeof key === "string") out.string(key);
+  else writeKey(out, key, 0);
 }
 
 /** Like `setProbe`, but gives false for a value that cannot be a key. */

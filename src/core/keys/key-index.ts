@@ -1,4 +1,6 @@
 import { completeProbe, probe, setProbe, trySetProbe } from "./canonical.ts";
+import type { KeyBatch } from "./key-batch.ts";
+import { OPAQUE } from "./words.ts";
 import { WordIndex } from "./word-index.ts";
 import { WordReader } from "./word-reader.ts";
 
@@ -25,6 +27,22 @@ export class KeyIndex {
     if (found >= 0) return found;
     completeProbe(key);
     return this.index.insert(found, probe);
+  }
+
+  /** Sets `found` to what `add` gives for each key. `keyAt` is asked for keys that their words cannot give back. */
+  addAll(batch: KeyBatch, keyAt: (position: number) => unknown): void {
+    const { index } = this;
+    const { starts, hashes, found, count } = batch;
+    const { words } = batch.log;
+    index.warm(batch);
+    for (let i = 0; i < count; i++) {
+      const from = starts[i];
+      const length = starts[i + 1] - from;
+      const known = index.findWords(hashes[i], words, from, length);
+      if (known >= 0) found[i] = known;
+      else if ((words[from] & 0xff) === OPAQUE) found[i] = this.add(keyAt(i));
+      else found[i] = index.insertWords(known, words, from, length);
+    }
   }
 
   /** The key's index, or -1. */

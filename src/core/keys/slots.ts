@@ -1,3 +1,8 @@
+import type { KeyBatch } from "./key-batch.ts";
+
+/** An index of fewer slots stays in the CPU's cache, with its items. */
+const CACHED_SLOTS = 2 ** 15;
+
 /**
  * An open-addressed index over items that lie in an array of words. A slot is one word, 0 when empty:
  *
@@ -33,6 +38,39 @@ export class Slots {
       while (same < length && items[at + same] === key[from + same]) same++;
       if (same === length) return at;
     }
+  }
+
+  get outgrowsCache(): boolean {
+    return this.slots.length > CACHED_SLOTS;
+  }
+
+  /**
+   * Brings what `find` will read for these keys into the cache. No load here waits for another key's, so the misses
+   * overlap. Overwrites `found`, which keeps the compiler from dropping the loads.
+   */
+  warm({ hashes, found, count }: KeyBatch, items: Int32Array): void {
+    if (!this.outgrowsCache) return;
+    const { slots, positionMask } = this;
+    for (let i = 0; i < count; i++) found[i] = slots[this.home(hashes[i])];
+    for (let i = 0; i < count; i++) {
+      const check = checkBits(hashes[i]) & ~positionMask;
+      let entry = found[i];
+      for (let slot = this.home(hashes[i]); entry !== 0 && (entry & ~positionMask) !== check; entry = slots[slot]) {
+        slot = slot + 1 === slots.length ? 0 : slot + 1;
+      }
+      found[i] = entry & positionMask;
+    }
+    // The word before an item belongs to it, and a short item may reach into the next cache line.
+    const last = items.length - 1;
+    for (let i = 0; i < count; i++) found[i] = items[Math.max(0, found[i] - 1)] ^ items[Math.min(last, found[i] + 2)];
+  }
+
+  /** Sets `found` to what `find` gives for each key. */
+  findAll(batch: KeyBatch, items: Int32Array): void {
+    this.warm(batch, items);
+    const { starts, hashes, found, count } = batch;
+    const { words } = batch.log;
+    for (let i = 0; i < count; i++) found[i] = this.find(hashes[i], items, words, starts[i], starts[i + 1] - starts[i]);
   }
 
   /** `miss` is what `find` gave. */

@@ -1,7 +1,8 @@
 import { discard } from "./discard.ts";
+import type { KeyBatch } from "./key-batch.ts";
 import { Slots } from "./slots.ts";
 import { WordWriter } from "./word-writer.ts";
-import { hashWords } from "./words.ts";
+import { copyWords, hashWords } from "./words.ts";
 
 const INITIAL_SLOTS = 32;
 const MAX_LOAD = 0.7;
@@ -29,23 +30,39 @@ export class WordIndex {
 
   /** The number of the item that `item` holds, or a negative miss to give to `insert`. */
   find(item: WordWriter): number {
+    return this.findWords(hashWords(item.words, 0, item.length), item.words, 0, item.length);
+  }
+
+  findWords(hash: number, source: Int32Array, from: number, length: number): number {
     const { words } = this.log;
-    this.lastHash = hashWords(item.words, 0, item.length);
-    const at = this.slots.find(this.lastHash, words, item.words, 0, item.length);
+    this.lastHash = hash;
+    const at = this.slots.find(hash, words, source, from, length);
     return at < 0 ? at : words[at - 1];
   }
 
   /** Adds the item that `find` has just missed. Words that were added to it since are stored, but never compared. */
   insert(miss: number, item: WordWriter): number {
+    return this.insertWords(miss, item.words, 0, item.length);
+  }
+
+  insertWords(miss: number, source: Int32Array, from: number, length: number): number {
     const { log, entries, size } = this;
-    log.word(size);
-    const start = log.length;
-    log.append(item.words, 0, item.length);
-    entries.word(start);
-    entries.word(this.lastHash);
+    const start = log.length + 1;
+    const words = log.reserve(length + 1);
+    words[start - 1] = size;
+    copyWords(source, from, length, words, start);
+    log.length = start + length;
+    const entry = entries.reserve(2);
+    entry[size * 2] = start;
+    entry[size * 2 + 1] = this.lastHash;
+    entries.length += 2;
     this.slots.fill(miss, this.lastHash, start);
     if (size + 1 > this.slots.slots.length * MAX_LOAD) this.rebuild(this.slots.slots.length * 2);
     return size;
+  }
+
+  warm(batch: KeyBatch): void {
+    this.slots.warm(batch, this.log.words);
   }
 
   startOf(index: number): number {

@@ -3,6 +3,7 @@ import { probe, trySetProbe } from "../keys/canonical.ts";
 import { Slots } from "../keys/slots.ts";
 import { hashWords, storedLength } from "../keys/words.ts";
 import { MiB } from "../units.ts";
+import { type Foreseeing, Foreseen, lookups, type PlainKey } from "./foresight.ts";
 import { CELL, INLINE, type Meta, REF_BITS, REF_KIND, STORED, type TableBuffers } from "./layout.ts";
 import { ValueReader } from "./value-reader.ts";
 
@@ -10,7 +11,7 @@ import { ValueReader } from "./value-reader.ts";
 const DECODED_WORDS: number = (2 * MiB) / 4;
 
 /** One thread's view of the buffers of layout.ts. An entry is known by the position of its key. */
-export class Table {
+export class Table implements Foreseeing {
   readonly buffers: TableBuffers;
   readonly size: number;
   private readonly meta: Meta;
@@ -19,6 +20,7 @@ export class Table {
   private readonly reader: ValueReader;
   private readonly decoded: unknown[];
   private decodedRoom: number;
+  private foreseen: Foreseen | undefined = undefined;
 
   /** Unless `frozen`, each read gives a writable copy of its own. */
   constructor(buffers: TableBuffers, options: { frozen: boolean } = { frozen: true }) {
@@ -35,9 +37,17 @@ export class Table {
 
   /** The key's entry, or a negative number. */
   find(key: unknown): number {
-    if (!trySetProbe(key)) return -1;
-    const { words, length } = probe;
-    return this.slots.find(hashWords(words, 0, length), this.log, words, 0, length);
+    const { foreseen } = this;
+    if (lookups.watcher !== undefined && this.slots.outgrowsCache) lookups.watcher(this, key);
+    if (foreseen === undefined) return this.search(key);
+    const position = foreseen.positionOf(key);
+    return position < 0 ? this.search(key) : foreseen.batch.found[position];
+  }
+
+  foresee(keys: readonly PlainKey[]): void {
+    this.foreseen ??= new Foreseen();
+    this.foreseen.reset(keys);
+    this.slots.findAll(this.foreseen.batch, this.log);
   }
 
   /** The entry after `entry`, or 0 at the end. The first follows 0. */
@@ -73,6 +83,12 @@ export class Table {
 
   *values(): Generator<unknown, undefined> {
     for (let entry = this.next(0); entry; entry = this.next(entry)) yield this.valueAt(entry);
+  }
+
+  private search(key: unknown): number {
+    if (!trySetProbe(key)) return -1;
+    const { words, length } = probe;
+    return this.slots.find(hashWords(words, 0, length), this.log, words, 0, length);
   }
 
   private decodeCommon(index: number): unknown {

@@ -5,6 +5,8 @@ import { Unsendable } from "../../core/codec/unsendable.ts";
 import { messageOf } from "../../core/errors.ts";
 import { PARENT, STATIC_SETTERS, stripClass } from "./class-text.ts";
 import { Edits } from "./edits.ts";
+import { isIsolated } from "./isolation.ts";
+import { rewriteNumber, TO_NUMBER } from "./number-rewrite.ts";
 import { rewriteSplit, SPLIT } from "./split-rewrite.ts";
 import { isImportMeta, keywordOf, scopesOf, stringIn } from "./syntax.ts";
 
@@ -34,6 +36,8 @@ export interface Analysis {
   readonly methods: readonly string[];
   /** A `function` that uses `this`, and so may be a constructor. */
   readonly usesThis: boolean;
+  /** See isolation.ts. */
+  readonly isolated: boolean;
   /** The first use of something around it that is no variable: `this`, `arguments`, `super` or `#name`. */
   readonly outside?: { readonly name: string; readonly at: number };
 }
@@ -57,7 +61,7 @@ export function factoryText({ edits, form, privateStatics }: Analysis, names: re
       ? ["((d) => d.value ?? d.get ?? d.set)(({}).constructor.getOwnPropertyDescriptor({", '}, "f"))']
       : ["(", ")"];
   const statics = privateStatics.map((_, i) => `${STATIC_SETTERS}[${i}]?.($sparkishValues[${names.length + i}]);`);
-  return `(function (${SPLIT}) { "use strict"; let ${declared}; return { define(${PARENT}) { return ${open}
+  return `(function (${SPLIT}, ${TO_NUMBER}) { "use strict"; let ${declared}; return { define(${PARENT}) { return ${open}
 ${edits}
 ${close}; }, bind($sparkishValues) { [${names}] = $sparkishValues; ${statics.join(" ")} } }; })`;
 }
@@ -110,6 +114,7 @@ function analyseAnew(source: string): Analysis {
 
   walk(root, (node, ancestors) => {
     rewriteSplit(node, source, edits);
+    rewriteNumber(node, source, edits);
     usesThis ||= node.type === "ThisExpression";
     const name = outsideName(node, ancestors, references.has(node));
     if (name !== undefined) outside ??= { name, at: node.start };
@@ -130,7 +135,8 @@ function analyseAnew(source: string): Analysis {
   const anchor = anchorOf(root, source);
   const methods =
     root.type === "ClassExpression" ? root.body.body.map(({ start, end }) => source.slice(start, end)) : [];
-  return { source, edits, form, anchor, free: [...free.values()], privateStatics, methods, usesThis, outside };
+  const isolated = isIsolated(root, [...free.keys()]);
+  return { source, edits, form, anchor, free: [...free.values()], privateStatics, methods, usesThis, isolated, outside };
 }
 
 function noteLiteral(free: FreeName, argument: AnyNode | undefined): void {

@@ -43,7 +43,8 @@ export class WrittenFunction {
     const key = `${location.scriptId}:${location.lineNumber}:${location.columnNumber}:${names}`;
     const known = codes.get(key);
     if (known !== undefined) return known;
-    const code = { name: `sparkish-function-${codes.size}`, text: factoryText(analysis, names) };
+    const isolated = analysis.isolated && names.length === 0;
+    const code = { name: `sparkish-function-${codes.size}`, text: factoryText(analysis, names), isolated };
     codes.set(key, code);
     rememberOrigin(code.name, originOf(analysis, location));
     return code;

@@ -1,9 +1,12 @@
+import { BATCH_KEYS, KeyBatch } from "../../core/keys/key-batch.ts";
 import { KeyIndex } from "../../core/keys/key-index.ts";
 import type { UserFunction } from "../../core/plan.ts";
 import { asPair, type Pair } from "./pair.ts";
 import { estimateItems, Gauge } from "./size.ts";
 import type { Buckets } from "./spill.ts";
 import { generated } from "./stream.ts";
+
+const batch = new KeyBatch();
 
 /** One combined value per key, in the order in which the keys first came. */
 export class CombineTable {
@@ -21,14 +24,8 @@ export class CombineTable {
 
   /** Returns true when the table has outgrown its budget. */
   addAll(rows: readonly unknown[]): boolean {
-    const { keys, values } = this;
-    const create = this.#create;
-    const add = this.#add;
-    for (let i = 0; i < rows.length; i++) {
-      const pair = asPair(rows[i]);
-      const index = keys.add(pair[0]);
-      if (index === values.length) values.push(create(pair[1]));
-      else values[index] = add(values[index], pair[1]);
+    for (let start = 0; start < rows.length; start += BATCH_KEYS) {
+      this.#addSome(rows, start, Math.min(rows.length, start + BATCH_KEYS));
     }
     return this.#gauge.isFullAfter(rows.length);
   }
@@ -46,5 +43,20 @@ export class CombineTable {
     for (let index = 0; index < values.length; index++) visit(keys.hashAt(index), keys.keyAt(index), values[index]);
     keys.clear();
     this.values = [];
+  }
+
+  #addSome(rows: readonly unknown[], start: number, end: number): void {
+    batch.clear();
+    for (let i = start; i < end; i++) batch.add(asPair(rows[i])[0]);
+    this.keys.addAll(batch, (position) => (rows[start + position] as Pair)[0]);
+    const { values } = this;
+    const { found } = batch;
+    const create = this.#create;
+    const add = this.#add;
+    for (let i = start; i < end; i++) {
+      const index = found[i - start];
+      const value = (rows[i] as Pair)[1];
+      values[index] = index === values.length ? create(value) : add(values[index], value);
+    }
   }
 }

@@ -49,7 +49,7 @@ const HELPERS = { Pause, settle, isThenable, asPair, itemsOf };
 let compiled = 0;
 
 function compile(steps: readonly Step[], limited: boolean): Loop {
-  const emit = `out.push(v${steps.length});
+  const emit = `out[out.length] = v${steps.length};
     ${limited ? "if (--limit === 0) { yield out; return; }" : ""}
     if (out.length === ${BATCH_ROWS}) { yield out; out = []; }`;
   const body = steps.reduceRight((rest, { kind }, index) => stepText(kind, index, rest), emit);
@@ -57,9 +57,15 @@ function compile(steps: readonly Step[], limited: boolean): Loop {
   const text = `"use strict"; // ${compiled++}
     return function* (input, limit, ${steps.map((_, index) => `f${index}`)}) {
       let out = [];
-      for (const batch of input) {
-        if (batch instanceof Pause) { yield batch; continue; }
-        for (let i = 0; i < batch.length; i++) { const v0 = batch[i]; ${body} }
+      try {
+        for (const batch of input) {
+          if (batch instanceof Pause) { yield batch; continue; }
+          for (let i = 0; i < batch.length; i++) { const v0 = batch[i]; ${body} }
+        }
+      } catch (error) {
+        // The rows before a failure come first, as they would one by one.
+        if (out.length > 0) yield out;
+        throw error;
       }
       if (out.length > 0) yield out;
     };`;

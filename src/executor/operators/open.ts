@@ -1,3 +1,4 @@
+import { isolatedFunctions } from "../../core/closure/compile.ts";
 import type { Batches, Fn, Op, Plan, Split, UserFunction } from "../../core/plan.ts";
 import { totalLength } from "../blocks.ts";
 import { resolveAggregator, resolveFn } from "../kernels/resolve.ts";
@@ -5,6 +6,7 @@ import { cached } from "./cached.ts";
 import { cogroup, combine, merging } from "./combine.ts";
 import { fuse, type LoopCache, type Step } from "./fuse.ts";
 import { join } from "./join.ts";
+import { lookAhead } from "./look-ahead.ts";
 import { cartesian, zip } from "./pairing.ts";
 import { partitionRows } from "./partition-rows.ts";
 import { readShuffle } from "./shuffle-read.ts";
@@ -15,6 +17,18 @@ import { awaited, concat, type Stream, streamOf } from "./stream.ts";
 interface Pipeline {
   readonly head: Stream;
   readonly steps: Step[];
+  /** What the rows of `head` are, where the engine has made them. */
+  readonly rows?: "lines" | "data";
+}
+
+/** A step that parses lines may run a batch ahead of the next, whose keys are then known in time. */
+function canRunEarly({ kind, fn }: Step): boolean {
+  return (kind === "map" || kind === "filter") && isolatedFunctions.has(fn);
+}
+
+function rowsOf(op: Op): Pipeline["rows"] {
+  if (op.op !== "source") return undefined;
+  return typeof op.read !== "function" && op.read.kernel[1] === "lines" ? "lines" : "data";
 }
 
 /** Turns a task's tree of splits into a stream. Nothing is read until the stream is. */
@@ -33,20 +47,24 @@ export class SplitOpener {
     return this.#fused(await this.#pipeline(split), limit);
   }
 
-  #fused({ head, steps }: Pipeline, limit?: number): Stream {
-    return steps.length === 0 && limit === undefined ? head : fuse(head, steps, this.#loops, limit);
+  #fused({ head, steps, rows }: Pipeline, limit?: number): Stream {
+    if (steps.length === 0 && limit === undefined) return head;
+    const early = rows === "lines" ? steps.findIndex((step) => !canRunEarly(step)) : 0;
+    if (rows === undefined || early < 0 || limit !== undefined) return fuse(head, steps, this.#loops, limit);
+    const parsed = early > 0 ? fuse(head, steps.slice(0, early), this.#loops) : head;
+    return fuse(lookAhead(parsed), steps.slice(early), this.#loops);
   }
 
   async #pipeline(split: Split): Promise<Pipeline> {
     const computed = await this.#computed(split);
-    return split.cache ? { head: cached(split, this.#fused(computed)), steps: [] } : computed;
+    return split.cache ? { head: cached(split, this.#fused(computed)), steps: [], rows: "data" } : computed;
   }
 
   async #computed(split: Split): Promise<Pipeline> {
     const { rdd, index, input, parents, blocks, checkpoint } = split;
-    if (blocks) return { head: readShuffle(blocks.group, blocks.list), steps: [] };
+    if (blocks) return { head: readShuffle(blocks.group, blocks.list), steps: [], rows: "data" };
     if (checkpoint !== undefined) {
-      return { head: this.#source((await import("../kernels/files.ts")).readCheckpoint(checkpoint)), steps: [] };
+      return { head: this.#source((await import("../kernels/files.ts")).readCheckpoint(checkpoint)), steps: [], rows: "data" };
     }
     const op = this.#plan.ops[rdd];
     switch (op.op) {
@@ -66,7 +84,7 @@ export class SplitOpener {
       default: {
         const streams: Stream[] = [];
         for (const parent of parents) streams.push(await this.open(parent));
-        return { head: await this.#operator(op, split, streams), steps: [] };
+        return { head: await this.#operator(op, split, streams), steps: [], rows: rowsOf(op) };
       }
     }
   }
@@ -81,7 +99,7 @@ export class SplitOpener {
       case "source":
         return this.#source((await resolveFn(op.read))(input));
       case "batches":
-        return this.#source((await resolveFn(op.fn))(awaited(first), input));
+        return this.#source((await resolveFn(op.fn))(awaited(lookAhead(first)), input));
       case "concat":
       case "shuffled":
         return concat(streams);
