@@ -107,7 +107,10 @@ export class Action {
 
   #onAbort(signal: AbortSignal | undefined, listener: () => void): void {
     if (signal?.aborted) listener();
-    else signal?.addEventListener("abort", listener, { signal: this.#signal });
+    if (!signal || this.#signal.aborted) return;
+    signal.addEventListener("abort", listener);
+    // With the `signal` option, Node would keep the last action, and so its broadcasts, for as long as the target lives.
+    this.#signal.addEventListener("abort", () => signal.removeEventListener("abort", listener));
   }
 
   async #toDriver<R>(
