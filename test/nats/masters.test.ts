@@ -1,12 +1,13 @@
-import { chmodSync } from "node:fs";
+import { chmodSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { MiB } from "../../src/core/units.ts";
-import { folderWith, sparkish } from "../cli/command.ts";
-import { openContext } from "../faults/cluster.ts";
+import { folderWith, MACHINES_NODE, sparkish, start } from "../cli/command.ts";
+import { openContext, openServer, startExecutor } from "../faults/cluster.ts";
 import { newGate } from "../faults/gate.ts";
 import { noise } from "../faults/jobs.ts";
-import { freePort } from "../support/nats.ts";
+import { freePort, until } from "../support/nats.ts";
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -49,6 +50,19 @@ test("a local-cluster whose disk fills up fails its action with the server's wor
   await expect(noise(sc, 8 * MiB).readIn(1)).rejects.toThrow(/nats-server of local-cluster.*file too large/);
 });
 
+test.for(["local[2]", "local-cluster[1,1]", "nats://"])("a script that forgets stop() exits on %s", async (master) => {
+  const server = master === "nats://" ? await openServer() : undefined;
+  if (server) await startExecutor(server);
+  const job = `import { SparkishContext } from "${pathToFileURL("dist/index.js")}";
+    const sc = new SparkishContext();
+    const noise = sc.broadcast(new Uint8Array(5_000_000).fill(2));
+    console.log(String(await sc.range(0, 3).map((n) => noise.value[n]).sum()));`;
+  const folder = folderWith({ "job.mjs": job });
+  const env = { SPARKISH_MASTER: server?.url ?? master, TMPDIR: folder };
+  expect(await start(MACHINES_NODE, ["job.mjs"], { cwd: folder, env }).ended).toMatchObject({ code: 0, stdout: "6\n" });
+  await until("no temporary file is left", () => readdirSync(folder).length === 1);
+});
+
 describe("one clear message and a non-zero exit", () => {
   const job = `import { SparkishContext } from "sparkish";\nawait new SparkishContext().range(0, 5).count();`;
   const run = (master: string, env = {}) =>
@@ -66,6 +80,10 @@ describe("one clear message and a non-zero exit", () => {
     await expectOneLine(run(url), `Cannot connect to NATS at ${url}`);
     await expectOneLine(sparkish(["executor", "--master", url]), `Cannot connect to NATS at ${url}`);
   });
+
+  test.for(["yarn", "local[0]", "nats://", "127.0.0.1:4222"])("for the master %s", (master) =>
+    expectOneLine(run(master), `"${master}" is not a master URL`),
+  );
 
   test("for an executor that is given no server", () =>
     expectOneLine(sparkish(["executor", "--master", "local[2]"]), "needs the URL of a NATS server"));
