@@ -1,5 +1,5 @@
 // Bundles the package into dist/. A few files start faster than a hundred, and each `import()` stays a lazy chunk.
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const entryPoints = {
@@ -12,7 +12,7 @@ const entryPoints = {
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: Object.fromEntries(Object.entries(entryPoints).filter(([, file]) => existsSync(file))),
+  entryPoints,
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -21,13 +21,4 @@ await build({
   target: "node20",
   packages: "external",
   logLevel: "warning",
-  plugins: [
-    {
-      name: "allow-missing",
-      setup: (b) =>
-        b.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) =>
-          !existsSync(`${resolveDir}/${path}`) ? { path, external: true } : undefined,
-        ),
-    },
-  ],
 });
