@@ -1,5 +1,6 @@
 /** The base of every error that Sparkish throws. The message says what went wrong, where, and what to do. */
 export class SparkishError extends Error {
+  /** The name of the error's class. */
   override name = "SparkishError";
 }
 

@@ -3,7 +3,9 @@ import type { Settings } from "./settings.ts";
 
 /** What one broadcast has cost and saved. A task that reads it counts once, as a miss or as a hit. */
 export interface BroadcastMetrics {
+  /** The `id` of the broadcast. */
   readonly id: number;
+  /** The name that `sc.broadcast` was given. */
   readonly name: string | undefined;
   /** The encoded size. */
   readonly bytes: number;
@@ -11,7 +13,9 @@ export interface BroadcastMetrics {
   readonly hits: number;
   /** Tasks that started a fetch. */
   readonly misses: number;
+  /** Bytes that executors fetched from the store. */
   readonly bytesFromStore: number;
+  /** Bytes that executors fetched from each other. */
   readonly bytesFromPeers: number;
   /** `hits` times `bytes`. */
   readonly bytesSaved: number;
@@ -21,7 +25,9 @@ export interface BroadcastMetrics {
 export interface Metrics {
   /** Executors that are alive now. */
   readonly executors: number;
+  /** Runs of tasks, so a task that was retried counts more than once. */
   readonly tasks: { readonly succeeded: number; readonly failed: number };
+  /** Encoded bytes that tasks have written to shuffles. */
   readonly shuffleBytesWritten: number;
   /** All live broadcasts, read or not, and the last 1,000 released. */
   readonly broadcasts: readonly BroadcastMetrics[];

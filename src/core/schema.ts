@@ -34,7 +34,9 @@ export interface DecimalType {
 
 /** A column of a DataFrame, or a member of a struct. */
 export interface Field {
+  /** The column's name. */
   readonly name: string;
+  /** The type of its values, any of which may be null. */
   readonly type: DataType;
 }
 

@@ -1,9 +1,12 @@
 /** Where a task is running. */
 export interface TaskContext {
+  /** The stage that the task belongs to. */
   readonly stageId: number;
+  /** The partition that the task computes, from 0. */
   readonly partitionId: number;
   /** Counts from 0, and rises with every new run of the task, whatever ended the last. */
   readonly attempt: number;
+  /** The executor that runs the task. */
   readonly executorId: string;
 }
 

@@ -16,6 +16,7 @@ let nextId = 0;
 
 /** A total that tasks add to and the driver reads. Each partition counts once, however often its task runs. */
 export class Accumulator<T> {
+  /** Tells it from other accumulators. */
   readonly id: number = nextId++;
   /** The total, up to date with every finished action. Only the driver can read it. */
   value: T;
@@ -32,6 +33,7 @@ export class Accumulator<T> {
     this.value = accumulate(this.#rules, this.value, term) as T;
   }
 
+  /** Its id and its total so far. */
   toString(): string {
     return `Accumulator(${this.id}, ${describe(this.value)})`;
   }

@@ -27,6 +27,7 @@ export interface ContextOptions {
   readonly appName?: string;
   /** `local[N]`, `local-cluster[E,T]` or `nats://HOST:PORT`. The default is SPARKISH_MASTER, else `local[*]`. */
   readonly master?: string;
+  /** Settings by dotted name, such as `task.maxAttempts`. `--conf` and a SparkishJob win over these. */
   readonly conf?: Conf;
 }
 
@@ -169,6 +170,7 @@ export class SparkishContext {
     return this.stop();
   }
 
+  /** A short description of the context. */
   toString(): string {
     return `SparkishContext(${this.appName}, ${this.master})`;
   }

@@ -23,6 +23,7 @@ export type DeepReadonly<T> = T extends ((...args: never[]) => unknown) | Date |
  * of that executor's threads share the one copy. It is released by `destroy`, or once the job can no longer reach it.
  */
 export class Broadcast<T> {
+  /** Identifies it, as in `sc.metrics()`. */
   readonly id: number;
   readonly #snapshot: Snapshot;
   readonly #release: () => Promise<void>;

@@ -107,6 +107,7 @@ export abstract class RDDBase {
     return describeLineage(this.node);
   }
 
+  /** A short description. It runs nothing. */
   toString(): string {
     return describeNode(this.node);
   }

@@ -67,6 +67,7 @@ export class StatCounter {
     return this.asDict(true);
   }
 
+  /** The main figures, on one line. */
   toString(): string {
     return `(count: ${this.count()}, mean: ${this.mean()}, stdev: ${this.stdev()}, max: ${this.max()}, min: ${this.min()})`;
   }

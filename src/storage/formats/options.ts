@@ -60,7 +60,9 @@ export interface ParquetReadOptions {
 
 /** Options of `df.write.json`. */
 export interface JsonWriteOptions {
+  /** What to do when the folder exists. By default that is an error. */
   mode?: SaveMode;
+  /** Compresses each file. The default is none. */
   compression?: "none" | "gzip";
   /** Leaves out fields that are null. True by default. */
   ignoreNullFields?: boolean;
@@ -68,7 +70,9 @@ export interface JsonWriteOptions {
 
 /** Options of `df.write.csv`. */
 export interface CsvWriteOptions {
+  /** What to do when the folder exists. By default that is an error. */
   mode?: SaveMode;
+  /** Compresses each file. The default is none. */
   compression?: "none" | "gzip";
   /** Starts each file with the column names. */
   header?: boolean;
@@ -90,6 +94,7 @@ export interface CsvWriteOptions {
 
 /** Options of `df.write.parquet`. */
 export interface ParquetWriteOptions {
+  /** What to do when the folder exists. By default that is an error. */
   mode?: SaveMode;
   /** `"snappy"` by default. */
   compression?: "none" | "snappy" | "gzip";
