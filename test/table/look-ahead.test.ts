@@ -23,8 +23,8 @@ test("foreseen keys change no answer, whatever is then looked up", () => {
   fc.assert(
     fc.property(keys, keys, (foreseen, asked) => {
       table.foresee(foreseen);
-      const valueOf = (entry: number) => (entry < 0 ? undefined : table.valueAt(entry));
-      expect(asked.map((key) => valueOf(table.find(key)))).toEqual(asked.map((key) => native.get(key)));
+      const answer = (entry: number) => (entry < 0 ? undefined : table.valueAt(entry));
+      expect(asked.map((key) => answer(table.find(key)))).toEqual(asked.map((key) => native.get(key)));
     }),
     { seed: 3, numRuns: 50 },
   );

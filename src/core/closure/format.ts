@@ -49,7 +49,10 @@ export interface Code {
   readonly isolated: boolean;
 }
 
-export type Factory = (split: unknown, toNumber: unknown) => {
+export type Factory = (
+  split: unknown,
+  toNumber: unknown,
+) => {
   define(parent?: unknown): unknown;
   /** Sets the function's free variables. */
   bind(values: readonly unknown[]): void;

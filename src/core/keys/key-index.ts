@@ -1,8 +1,8 @@
 import { completeProbe, probe, setProbe, trySetProbe } from "./canonical.ts";
 import type { KeyBatch } from "./key-batch.ts";
-import { OPAQUE } from "./words.ts";
 import { WordIndex } from "./word-index.ts";
 import { WordReader } from "./word-reader.ts";
+import { OPAQUE } from "./words.ts";
 
 /**
  * Numbers keys from 0 in the order of their arrival, comparing them by content. It copies them off the heap, so the

@@ -136,7 +136,18 @@ function analyseAnew(source: string): Analysis {
   const methods =
     root.type === "ClassExpression" ? root.body.body.map(({ start, end }) => source.slice(start, end)) : [];
   const isolated = isIsolated(root, [...free.keys()]);
-  return { source, edits, form, anchor, free: [...free.values()], privateStatics, methods, usesThis, isolated, outside };
+  return {
+    source,
+    edits,
+    form,
+    anchor,
+    free: [...free.values()],
+    privateStatics,
+    methods,
+    usesThis,
+    isolated,
+    outside,
+  };
 }
 
 function noteLiteral(free: FreeName, argument: AnyNode | undefined): void {

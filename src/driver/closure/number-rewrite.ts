@@ -7,7 +7,8 @@ const CONVERSIONS = new Set(["Number", "parseFloat", "parseInt"]);
 
 /** Turns `Number(text)` into a call of core/closure/to-number.ts, which gives the same answer sooner. */
 export function rewriteNumber(node: AnyNode, source: string, edits: Edits): void {
-  if (node.type !== "CallExpression" || node.arguments.length !== 1 || node.arguments[0].type === "SpreadElement") return;
+  if (node.type !== "CallExpression" || node.arguments.length !== 1 || node.arguments[0].type === "SpreadElement")
+    return;
   const { callee, start } = node;
   if (callee.type !== "Identifier" || !CONVERSIONS.has(callee.name)) return;
   if (callee.start !== start || source[callee.end] !== "(") return;

@@ -64,7 +64,11 @@ export class SplitOpener {
     const { rdd, index, input, parents, blocks, checkpoint } = split;
     if (blocks) return { head: readShuffle(blocks.group, blocks.list), steps: [], rows: "data" };
     if (checkpoint !== undefined) {
-      return { head: this.#source((await import("../kernels/files.ts")).readCheckpoint(checkpoint)), steps: [], rows: "data" };
+      return {
+        head: this.#source((await import("../kernels/files.ts")).readCheckpoint(checkpoint)),
+        steps: [],
+        rows: "data",
+      };
     }
     const op = this.#plan.ops[rdd];
     switch (op.op) {
