@@ -1,7 +1,7 @@
 import { runInThisContext } from "node:vm";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { split } from "../../src/core/closure/split.ts";
+import { splitter } from "../../src/core/closure/split.ts";
 import { toNumber } from "../../src/core/closure/to-number.ts";
 import { analyse, factoryText } from "../../src/driver/closure/analysis.ts";
 
@@ -22,7 +22,8 @@ test.each([
   ["(s) => Number(s)", 1],
   ["(s) => parseInt(s) + parseFloat(\n s, )", 2],
   ['(s) => Number(s.split(".")[1])', 1],
-  ['(s) => Number(s).toString().split(".")', 1],
+  ['(s) => Number(s).toString().split(".")', 0],
+  ["(s) => { let sum = 0; sum += Number(s) || 0; return sum; }", 1],
   ["(s) => Number(...[])", 0],
   ['(s) => { const Number = (text) => text + "!"; return Number(s); }', 1],
   ["(s) => parseInt(s, 16)", 0],
@@ -31,7 +32,7 @@ test.each([
   ["(s) => Number?.(s)", 0],
 ])("%j keeps its answer", (source, calls) => {
   const standIn = vi.fn(toNumber);
-  const shipped = runInThisContext(factoryText(analyse(source), []))(split, standIn).define();
+  const shipped = runInThisContext(factoryText(analyse(source), []))(splitter, standIn).define();
   expect(shipped("12.5")).toEqual(runInThisContext(`(${source})`)("12.5"));
   expect(standIn).toHaveBeenCalledTimes(calls);
 });

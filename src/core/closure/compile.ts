@@ -1,6 +1,6 @@
 import { runInThisContext } from "node:vm";
 import type { Code, Factory } from "./format.ts";
-import { split } from "./split.ts";
+import { splitter } from "./split.ts";
 import { toNumber } from "./to-number.ts";
 
 const KEPT = 2000;
@@ -17,5 +17,5 @@ export function factoryOf({ name, text }: Code): () => ReturnType<Factory> {
   const factory: Factory = factories.get(key) ?? runInThisContext(text, { filename: name, lineOffset: -1 });
   if (factories.size >= KEPT) factories.clear();
   factories.set(key, factory);
-  return () => factory(split, toNumber);
+  return () => factory(splitter, toNumber);
 }

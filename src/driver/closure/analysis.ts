@@ -113,11 +113,12 @@ function analyseAnew(source: string): Analysis {
   let usesThis = false;
 
   walk(root, (node, ancestors) => {
-    rewriteSplit(node, source, edits);
-    rewriteNumber(node, source, edits);
+    rewriteSplit(node, ancestors, edits);
+    rewriteNumber(node, ancestors, source, edits);
     usesThis ||= node.type === "ThisExpression";
     const name = outsideName(node, ancestors, references.has(node));
-    if (name !== undefined) outside ??= { name, at: node.start };
+    if (name === "this" && isOnlyPassedOn(node, ancestors)) edits.replace(node, "void 0");
+    else if (name !== undefined) outside ??= { name, at: node.start };
     else if (isImportMeta(node)) edits.replace(node, use(MODULE_PARAMETERS.meta, node.start).name);
     else if (node.type === "ImportExpression") {
       const importer = use(MODULE_PARAMETERS.import, node.start);
@@ -180,6 +181,21 @@ function outsideName(node: AnyNode, ancestors: readonly AnyNode[], isFree: boole
     return undefined;
   }
   return node.type === "ThisExpression" ? "this" : "new.target";
+}
+
+/** For old targets, compilers turn an async arrow into `__awaiter(this, …, function* () {…})`, used or not. */
+function isOnlyPassedOn(self: AnyNode, ancestors: readonly AnyNode[]): boolean {
+  const call = ancestors[ancestors.length - 1];
+  if (call.type !== "CallExpression" || call.arguments[0] !== self || call.arguments.length < 3) return false;
+  const body = call.arguments[call.arguments.length - 1];
+  if (body.type !== "FunctionExpression" || !body.generator) return false;
+  const helper = call.callee.type === "MemberExpression" ? call.callee.property : call.callee;
+  if (helper.type !== "Identifier" || !/^__(awaiter|async)$/.test(helper.name)) return false;
+  let uses = false;
+  walk(body, (node, above) => {
+    uses ||= node.type === "ThisExpression" && !isOnlyPassedOn(node, above);
+  });
+  return !uses;
 }
 
 function anchorOf(root: AnyNode, source: string): number {

@@ -1,23 +1,30 @@
+// Sends `text.split(",")` to core/closure/split.ts, which gives the same answer sooner.
 import type { AnyNode } from "acorn";
 import type { Edits } from "./edits.ts";
-import { stringIn } from "./syntax.ts";
+import { mayBeQuoted } from "./quoting.ts";
+import { memberName, stringIn } from "./syntax.ts";
 
 export const SPLIT = "$sparkishSplit";
 
-/** Turns `text.split(",")` into a call of core/closure/split.ts, which gives the same answer sooner. */
-export function rewriteSplit(node: AnyNode, source: string, edits: Edits): void {
+export function rewriteSplit(node: AnyNode, ancestors: readonly AnyNode[], edits: Edits): void {
   if (node.type !== "CallExpression" || node.arguments.length !== 1 || !stringIn(node.arguments[0])) return;
   const { callee } = node;
-  if (callee.type !== "MemberExpression" || callee.object.type === "Super" || mayShortCircuit(node)) return;
-  // Only the plain spelling: no comments, and no brackets around the method or the separator.
-  const end = node.arguments[0].start;
-  const call = /^[\s)]*?(\.\s*split\s*\(\s*)$/.exec(source.slice(callee.object.end, end));
-  if (call === null) return;
-  edits.insert(node.start, ` ${SPLIT}(`);
-  edits.replace({ start: end - call[1].length, end }, ",");
+  if (callee.type !== "MemberExpression" || memberName(callee) !== "split" || node.optional || callee.optional) return;
+  const spelling = spellingOf(callee.object);
+  if (spelling === undefined || mayBeQuoted(node, ancestors, true)) return;
+  edits.insert(callee.object.start, ` ${SPLIT}(`);
+  edits.insert(callee.object.end, `, ${JSON.stringify(spelling)})`);
 }
 
-function mayShortCircuit(node: AnyNode): boolean {
-  if (node.type === "CallExpression") return node.optional || mayShortCircuit(node.callee);
-  return node.type === "MemberExpression" && (node.optional || mayShortCircuit(node.object));
+/** A plain chain of names, indexes and calls, as V8 quotes it. */
+function spellingOf(node: AnyNode): string | undefined {
+  if (node.type === "Identifier") return node.name;
+  if (node.type === "ThisExpression") return "this";
+  if ((node.type !== "CallExpression" && node.type !== "MemberExpression") || node.optional) return undefined;
+  const head = spellingOf(node.type === "CallExpression" ? node.callee : node.object);
+  if (head === undefined) return undefined;
+  if (node.type === "CallExpression") return `${head}(...)`;
+  const { property, computed } = node;
+  if (property.type === "Identifier") return computed ? `${head}[${property.name}]` : `${head}.${property.name}`;
+  return property.type === "Literal" && typeof property.value === "number" ? `${head}[${property.value}]` : undefined;
 }

@@ -36,3 +36,9 @@ export function isImportMeta(node: AnyNode): boolean {
 export function keywordOf({ start }: AnyNode): { start: number; end: number } {
   return { start, end: start + "import".length };
 }
+
+/** The `b` of `a.b`. */
+export function memberName(node: AnyNode): string | undefined {
+  const isNamed = node.type === "MemberExpression" && !node.computed;
+  return isNamed && node.property.type === "Identifier" ? node.property.name : undefined;
+}
