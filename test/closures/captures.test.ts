@@ -166,6 +166,39 @@ const FUNCTIONS = {
   "a function from an imported factory": scaler(3),
   "an imported class": (x) => new Polygon(x),
   "an npm package": (x) => parse(`a: [${x}]`),
+  "a bound class, and a bound function's properties": made(() => {
+    const Rex = Dog.bind(null, "Rex");
+    const add = Object.assign(((a, b) => a + b).bind(null, 1), { k: 2 });
+    return () => [new Rex().title, add.length, add.name, add.k];
+  }),
+  "views of one buffer": made(() => {
+    const floats = new Float32Array(2);
+    const bits = new Uint32Array(floats.buffer, 4);
+    return (x) => [floats.fill(x).length, bits[0], bits.byteOffset];
+  }),
+  "Intl's formats": made(() => {
+    const date = new Intl.DateTimeFormat("en-GB", { month: "short", hour: "numeric", timeZone: "Asia/Kolkata" });
+    const [ago, list] = [new Intl.RelativeTimeFormat("de"), new Intl.ListFormat("fr")];
+    const regions = new Intl.DisplayNames("en", { type: "region" });
+    return (x) => [date.format(x), ago.format(x, "day"), list.format(["a", "b"]), regions.of("FR")];
+  }),
+  "a DOMException": made(() => {
+    const error = new DOMException("late", "TimeoutError");
+    return () => [error.name, error.message, error.code];
+  }),
+  "instances that name their own class": made(() => {
+    function Big(n) {
+      Object.assign(this, { n, constructor: Big });
+    }
+    Big.prototype = {
+      twice() {
+        return this.n * 2;
+      },
+    };
+    const one = new Big(1);
+    return (x) => [one.twice(), one instanceof Big, new Big(x)];
+  }),
+  "process.argv": () => process.argv,
   "import.meta": () => import.meta.url,
 };
 

@@ -18,6 +18,21 @@ const PACKAGES = {
     Money.prototype.format = function () { with (this) return "$" + cents / 100; };
     module.exports = Money;`,
   "node_modules/old/words/fr.json": '{ "hello": "salut" }',
+  "node_modules/day/package.json": '{ "name": "day" }',
+  "node_modules/day/index.js": `
+    module.exports = (() => {
+      function Day(n) { this.n = n; }
+      Day.prototype.next = function () { return day(this.n + 1); };
+      const day = (n) => new Day(n);
+      day.once = (f) => { let done; return (x) => (done ??= f(x)); };
+      return Object.assign(day, { prototype: Day.prototype });
+    })();`,
+  "node_modules/money/package.json": '{ "name": "money", "type": "module" }',
+  "node_modules/money/index.js": `
+    let calls = 0;
+    const P = { plus(n) { calls++; return new this.constructor(this.n + n); } };
+    function clone() { function Money(n) { this.constructor = Money; this.n = n; } Money.prototype = P; return Money; }
+    export var Money = (P.constructor = clone());`,
   "node_modules/new/package.json": '{ "name": "new", "type": "module", "exports": { "import": "./main.js" } }',
   "node_modules/new/main.js": `
     import { sep } from "node:path";
@@ -218,4 +233,77 @@ test("a module that imports the entry file is refused, and the job does not run 
   });
   const { stdout } = await run(folder, process.execPath, ["job.js"]);
   expect(stdout).toMatch(/^started\nCannot send .*scale\.js to executors: it imports the job's entry file[^\n]*\n$/);
+});
+
+test("an async arrow that a compiler has lowered does not count as using this", () => {
+  const job = `
+    const { SparkishContext } = require("sparkish");
+    const __awaiter = (self, args, P, body) => Promise.resolve(body.apply(self, args).next().value);
+    const rows = new SparkishContext().range(2);
+    rows.map((x) => __awaiter(this, void 0, void 0, function* () { return x + 1; })).sum().then(console.log)
+      .then(() => rows.map((x) => __awaiter(this, void 0, void 0, function* () { return this.k; })).sum())
+      .catch((error) => console.log(error.message));`;
+  return expectSuccess(run(project({ "job.cjs": job }), MACHINES_NODE, ["job.cjs"]), '3\nCannot send "this"');
+});
+
+test.each(MASTERS)(
+  "on %s, tasks see the job's arguments, settings, globals and libraries' instances",
+  async (master) => {
+    const folder = project({
+      "early.ts": "globalThis.EARLY = 1;",
+      "setup.ts": SETUP,
+      "mixed.ts": 'import { sc } from "./setup.ts"; export const inc = (x) => x + 1, later = () => sc.range(1);',
+      "config.ts": `
+      export const min = { value: process.argv[2] }, unit = () => process.env.UNIT, limits = { top: 1 };
+      export let table;
+      export function init() { table = new Map(); }`,
+      "job.ts": `
+      import "./early.ts";
+      import day from "day";
+      import { Money } from "money";
+      import { sc } from "./setup.ts";
+      import { inc } from "./mixed.ts";
+      import { init, limits, min, table, unit } from "./config.ts";
+      const inTask = (f) => sc.parallelize([1], 1).map(f).first().catch((error) => error.message);
+      await inTask(() => 0);
+      Object.assign(process.env, { UNIT: "kg", MODE: "fast" });
+      globalThis.late = 2;
+      console.log(...(await inTask((x) => [min.value, unit(), process.env.MODE, EARLY, globalThis.late, inc(x)])));
+      const [today, cash] = [day(1), new Money(1)];
+      const [next, more] = await inTask((x) => [today.next(), cash.plus(x)]);
+      console.log(next.next().n, next.constructor === today.constructor, more.plus(1).n, more instanceof Money);
+      init();
+      console.log(await inTask(() => table?.size));
+      const first = day.once((x) => x);
+      console.log(await inTask((x) => first(x)));
+      const shadowing = (cash) => inTask(() => cash);
+      console.log(await shadowing(Promise.resolve()));
+      limits.top = 2;
+      await inTask(() => limits.top);`,
+    });
+    const { stdout, stderr } = await run(folder, MACHINES_NODE, [CLI, "run", "job.ts", "--", "5"], master);
+    expect(stdout.split("\n"), stderr).toEqual([
+      "5 kg fast 1 2 2",
+      "3 true 3 true",
+      expect.stringContaining('"table" of ./config.ts has a value on the driver, but not here'),
+      expect.stringMatching(/^Cannot send "first" \(.*job\.ts:19\) to executors: a package has made first/),
+      expect.stringMatching(/^Cannot send "cash" .* cash is a promise/),
+      "",
+    ]);
+    expect(stderr).toMatch(/changes the imported "limits" \(.*job\.ts:22\)/);
+  },
+);
+
+test("an executor warns of a variable that only the driver's environment has", async () => {
+  const job = `
+    process.env.TOKEN = "secret";
+    const { SparkishContext } = await import("sparkish");
+    delete process.env.TOKEN;
+    const sc = new SparkishContext({ master: "local[1]" });
+    await sc.range(1).count();
+    process.env.TOKEN = "secret";
+    console.log(await sc.range(2).map(() => process.env.TOKEN ?? process.env.MISSING).collect());`;
+  const { stdout, stderr } = await run(project({ "job.js": job }), process.execPath, ["job.js"]);
+  expect(stdout).toBe("[ undefined, undefined ]\n");
+  expect(stderr).toMatch(/^process\.env\.TOKEN is set on the driver, but not on this executor[^\n]*\n$/);
 });

@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import { readFileSync } from "node:fs";
 import { Socket } from "node:net";
 import { PassThrough } from "node:stream";
@@ -19,6 +20,13 @@ class Vault {
   #secret = 1;
   open() {
     return this.#secret;
+  }
+}
+
+class Sealed extends Error {
+  #code = 1;
+  get code() {
+    return this.#code;
   }
 }
 
@@ -46,7 +54,14 @@ describe.each(MASTERS)("on %s", (master) => {
     ["an RDD", () => sc().range(3), ""],
     ["the SparkishContext", () => sc(), "driver only"],
     ["an instance of Vault, whose private #secret cannot be copied", () => new Vault(), "ordinary properties"],
-    ["an instance of DateTimeFormat", () => new Intl.DateTimeFormat(), "create the instance"],
+    ["an instance of Sealed, whose private #code cannot be copied", () => new Sealed(), "ordinary properties"],
+    ["an instance of Headers", () => new Headers(), "create the instance"],
+    [
+      "an Intl.DateTimeFormat that cannot",
+      () => new Intl.DateTimeFormat("ja", { month: "long", day: "numeric" }),
+      "Create it",
+    ],
+    ["an EventEmitter", () => new EventEmitter(), "inside the function"],
     ["a Proxy", () => new Proxy({}, {}), "inside the function"],
     ["the unique symbol", () => Symbol("mine"), "Symbol.for"],
   ])("%s is refused before any task runs", async (what, make, advice) => {

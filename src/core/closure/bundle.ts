@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { CLASS_ID_MARK } from "../codec/classes.ts";
+import type { ProcessState } from "./process-state.ts";
 
 /** The modules that a plan imports. Each file travels apart, so that it is one module whichever actions import it. */
 export interface Bundle {
@@ -8,6 +9,8 @@ export interface Bundle {
   /** The file that each request names, by `requestKey`. */
   readonly roots: ReadonlyMap<string, string>;
   readonly files: ReadonlyMap<string, BundledFile>;
+  /** For the user's own modules. */
+  readonly process: ProcessState;
 }
 
 export type BundledFile = ShippedFile | InstalledFile;
@@ -48,3 +51,6 @@ export const MODULE_PARAMETERS = {
 export function classPrefixOf(file: string): string {
   return `${CLASS_ID_MARK}${createHash("sha256").update(file).digest("base64url").slice(0, 8)}#`;
 }
+
+/** The name of a class that shows only as the `prototype` of the function that a module exports, as Day.js's does. */
+export const BEHIND_FACTORY = "(its class)";

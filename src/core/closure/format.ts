@@ -1,5 +1,6 @@
 import { decode } from "../codec/codec.ts";
 import type { ValueWriter } from "../codec/value-writer.ts";
+import type { ProcessState } from "./process-state.ts";
 
 /**
  * A payload's head:   graph | Header | where the header starts (4 bytes)
@@ -12,7 +13,7 @@ export const Extension = {
   FUNCTION: 0,
   /** id, code, parent, the variables that its definition needs; variables, static state, additions to its prototype */
   CLASS: 1,
-  /** ; function, this, arguments */
+  /** ; function, this, arguments, properties */
   BOUND: 2,
   /** owner, key: a class's prototype, or one of its methods */
   MEMBER: 3,
@@ -30,12 +31,16 @@ export const Extension = {
   IMPORTER: 9,
   /** time: a Date from a broadcast's value */
   READ_ONLY_DATE: 10,
+  /** binary type, buffer, offset, size: a captured view, whose buffer others may share */
+  WINDOW: 11,
 } as const;
 
 export interface Header {
   readonly codes: readonly Code[];
   /** To be loaded before the graph is read. */
   readonly requests: readonly ModuleRequest[];
+  /** Only a plan has it. */
+  readonly process?: ProcessState;
 }
 
 /**
@@ -50,7 +55,7 @@ export interface Code {
 }
 
 export type Factory = (
-  split: unknown,
+  splitter: unknown,
   toNumber: unknown,
 ) => {
   define(parent?: unknown): unknown;

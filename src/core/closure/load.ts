@@ -5,6 +5,7 @@ import type { Plan } from "../plan.ts";
 import { freezeDeep } from "../table/freeze.ts";
 import type { Bundle } from "./bundle.ts";
 import { headerOf } from "./format.ts";
+import { adoptProcessState, warnOfMissingVariables } from "./process-state.ts";
 import { loaderFor, useLoader } from "./references.ts";
 import { type Host, Reviver } from "./revive.ts";
 
@@ -22,12 +23,17 @@ export interface LoadedPlan {
 /** Compiles an action's functions and loads what they import. Called once for each action and thread. */
 export async function loadPlan(plan: Payload, modules: Payload | undefined, host: Host): Promise<LoadedPlan> {
   const header = headerOf(plan.head);
-  const loader = loaderFor(modules && (decode(modules.head) as Bundle));
+  const bundle = modules && (decode(modules.head) as Bundle);
+  const states = [header.process, bundle?.process].filter((state) => state !== undefined);
+  adoptProcessState(states);
+  const loader = loaderFor(bundle);
   for (const request of header.requests) await loader.import(request);
   const reviver = new Reviver(plan, header, host);
   return {
     instantiate(): Plan {
       useLoader(loader);
+      adoptProcessState(states);
+      warnOfMissingVariables(states);
       const [value, classes] = reviver.revive() as PlanGraph;
       for (const [id, type] of classes) aliasClass(id, type);
       return value as Plan;

@@ -4,7 +4,14 @@ import { pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
 import type { AnyFunction } from "../codec/classes.ts";
 import { PermanentError } from "../errors.ts";
-import { type Bundle, type BundledFile, classPrefixOf, MODULE_PARAMETERS, type ShippedFile } from "./bundle.ts";
+import {
+  BEHIND_FACTORY,
+  type Bundle,
+  type BundledFile,
+  classPrefixOf,
+  MODULE_PARAMETERS,
+  type ShippedFile,
+} from "./bundle.ts";
 import { type ModuleRequest, requestKey, SPARKISH } from "./format.ts";
 import { asNamespace, type Exports, importInstalled, requireInstalled } from "./installed.ts";
 
@@ -85,7 +92,8 @@ export class ModuleLoader {
 
   private classesOf(file: string): [string, unknown][] {
     const { exports, declared = {} } = this.modules.get(file) ?? {};
-    return [...Object.entries(declared), ["", exports], ...Object.entries(exports ?? {})];
+    const behind = typeof exports === "function" ? exports.prototype?.constructor : undefined;
+    return [...Object.entries(declared), ["", exports], ...Object.entries(exports ?? {}), [BEHIND_FACTORY, behind]];
   }
 
   private fileOf(request: ModuleRequest): string {

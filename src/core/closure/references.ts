@@ -52,6 +52,11 @@ export function follow(reference: Reference): unknown {
     }
     value = Reflect.get(Object(value), name);
   }
+  if (value === undefined || value === null) {
+    throw new PermanentError(
+      `"${path.at(-1)}" of ${module?.specifier ?? "the globals"} has a value on the driver, but not here, since a module starts afresh in each thread. Copy it into a constant of the job's own, or have the module set it for itself.`,
+    );
+  }
   return value;
 }
 

@@ -64,6 +64,8 @@ export class Reviver implements ReaderHooks {
         return this.table(reader);
       case Extension.VIEW:
         return viewOver(reader.varint(), this.segment(reader.varint()), reader.varint(), reader.varint());
+      case Extension.WINDOW:
+        return viewOver(reader.varint(), reader.value() as ArrayBuffer, reader.varint(), reader.varint());
       case Extension.READ_ONLY:
         return this.collection(reader);
       case Extension.READ_ONLY_DATE:
@@ -116,11 +118,15 @@ export class Reviver implements ReaderHooks {
 
   private bound(reader: ValueReader): unknown {
     // Its `this` may hold it in turn, so it has to exist before that is read.
-    let bound: (...args: unknown[]) => unknown;
+    let bound: AnyFunction;
+    function fn(...args: unknown[]): unknown {
+      return new.target ? Reflect.construct(bound, args) : bound(...args);
+    }
     reader.later(() => {
       bound = (reader.value() as AnyFunction).bind(reader.value(), ...readList(reader));
+      reader.properties(fn);
     });
-    return (...args: unknown[]) => bound(...args);
+    return fn;
   }
 
   private collection(reader: ValueReader): unknown {

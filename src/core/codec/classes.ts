@@ -31,10 +31,6 @@ export function addClassFinder(finder: ClassFinder): void {
   finders.push(finder);
 }
 
-export function registeredClass(id: string): AnyFunction | undefined {
-  return classes.get(id);
-}
-
 export function registeredId(type: AnyFunction): string | undefined {
   return ids.get(type);
 }

@@ -20,7 +20,8 @@ export function classify(value: object, prototype: object | null): Classified {
   const kind = kindOf(value);
   const refusal = kind === ORDINARY ? refusalOf(value) : undefined;
   if (refusal !== undefined) throw new Unsendable(refusal);
-  const type = classOfInstance(prototype);
+  // Some libraries, such as big.js, name the class in each instance and not in its prototype.
+  const type = classOfInstance(prototype) ?? classOfInstance(prototype, value);
   // By its text too, since a test runner may make values in another realm.
   if (prototype === kind.prototype || (type && String(type) === String(kind.prototype.constructor))) {
     return { kind, type: undefined };
@@ -28,15 +29,18 @@ export function classify(value: object, prototype: object | null): Classified {
   if (value instanceof Error) return { kind, type: nearestKnownError(value) };
   if (type === undefined) return { kind, type: prototype };
   if (idOfClass(type) === undefined) throw unknownClass(type);
-  const member = privateMemberOf(type);
-  if (member !== undefined) {
-    throw new Unsendable({
-      what: `an instance of ${type.name}, whose private ${member} cannot be copied`,
-      advice: "Use ordinary properties, or create the instance inside the function.",
-    });
-  }
+  refusePrivateState(type);
   if (kind === ORDINARY) ordinaryClasses.set(type.prototype, { kind, type });
   return { kind, type };
+}
+
+export function refusePrivateState(type: AnyFunction): void {
+  const member = privateMemberOf(type);
+  if (member === undefined) return;
+  throw new Unsendable({
+    what: `an instance of ${type.name}, whose private ${member} cannot be copied`,
+    advice: "Use ordinary properties, or create the instance inside the function.",
+  });
 }
 
 /** A SharedMap or SharedSet. They are built on the codec, so it knows them by their mark. */
@@ -57,8 +61,8 @@ export function propertiesOf(value: object, kind: Kind): (string | symbol)[] {
 }
 
 /** The class whose instances have this prototype. There is none for `Object.create(defaults)`. */
-export function classOfInstance(prototype: object | null): AnyFunction | undefined {
-  const type = prototype?.constructor;
+export function classOfInstance(prototype: object | null, naming: object | null = prototype): AnyFunction | undefined {
+  const type = naming?.constructor;
   return typeof type === "function" && type.prototype === prototype ? type : undefined;
 }
 

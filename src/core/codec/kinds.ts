@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { Unsendable } from "./unsendable.ts";
 
 /** What an object holds beyond its properties, and how to make one that holds the same. */
 export interface Kind {
@@ -40,6 +41,19 @@ function formatter(type: new (...args: Tuple) => { resolvedOptions(): { locale: 
   return rebuilt(type, (value) => [value.resolvedOptions().locale, value.resolvedOptions()]);
 }
 
+const PROBES = [Date.UTC(2001, 1, 3, 0, 5, 6, 7), Date.UTC(1969, 10, 23, 12, 45), Date.UTC(2030, 6, 4, 17)];
+
+/** In some locales a date format's resolved options do not give the same format, so the copy is tried first. */
+function dateFormatHead(format: Intl.DateTimeFormat): unknown[] {
+  const { locale, hour12: _, ...options } = format.resolvedOptions();
+  const copy = new Intl.DateTimeFormat(locale, options as Intl.DateTimeFormatOptions);
+  if (PROBES.every((time) => copy.format(time) === format.format(time))) return [locale, options];
+  throw new Unsendable({
+    what: "an Intl.DateTimeFormat that cannot be rebuilt from its options",
+    advice: "Create it inside mapPartitions, or export it from a module.",
+  });
+}
+
 export const ARRAY: Kind = {
   prototype: Array.prototype,
   is: Array.isArray,
@@ -61,6 +75,12 @@ const REBUILT: readonly Kind[] = [
   formatter(Intl.NumberFormat),
   formatter(Intl.PluralRules),
   formatter(Intl.Segmenter),
+  formatter(Intl.RelativeTimeFormat),
+  formatter(Intl.ListFormat),
+  formatter(Intl.DisplayNames),
+  rebuilt(Intl.DateTimeFormat, dateFormatHead),
+  rebuilt(Intl.Locale, (locale) => [String(locale)]),
+  rebuilt(DOMException, ({ message, name }) => [message, name]),
 ];
 
 /** A kind travels as its position here. The first that fits is taken. */
@@ -75,13 +95,13 @@ export const KINDS: readonly Kind[] = [
   MAP,
   SET,
   { ...rebuilt(RegExp, ({ source, flags }) => [source, flags]), is: types.isRegExp },
+  ...REBUILT,
   ...[TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError, AggregateError].map(error),
   ERROR,
   boxed(Number, types.isNumberObject),
   boxed(Boolean, types.isBooleanObject),
   boxed(String, types.isStringObject),
   boxed(BigInt, types.isBigIntObject),
-  ...REBUILT,
   ORDINARY,
 ];
 

@@ -76,5 +76,11 @@ export function refusalOf(value: object): Refusal | undefined {
   if (hasMethods(value, "on", "pipe") || inherits(value, "ReadableStream", "WritableStream", "TransformStream")) {
     return { what: "a stream", advice: OPEN_INSIDE };
   }
+  if (inherits(value, "EventEmitter") && hasMethods(value, "setMaxListeners")) {
+    return {
+      what: "an EventEmitter",
+      advice: "Create it inside the function, or capture only the data that it holds.",
+    };
+  }
   return undefined;
 }

@@ -5,11 +5,25 @@ import type { AnyFunction } from "../../core/codec/classes.ts";
 import { SparkishError } from "../../core/errors.ts";
 import { TaskContext } from "../../core/task-context.ts";
 
-const STANDARD_GLOBALS: ReadonlySet<string> = new Set(Object.getOwnPropertyNames(globalThis));
-const NAMESPACES = ["Math", "JSON", "Reflect", "Atomics", "Intl", "console", "process"];
+/** Node's globals that look as if they had been assigned, as a job's are. */
+const PLAIN_GLOBALS =
+  /^(global|(set|clear)(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|atob|btoa|fetch|performance|crypto)$/;
+
+/** A file that is imported before Sparkish may have set some already. */
+const STANDARD_GLOBALS: ReadonlySet<string> = new Set(
+  Object.getOwnPropertyNames(globalThis).filter((name) => PLAIN_GLOBALS.test(name) || !isAssigned(name)),
+);
+const NAMESPACES = ["Math", "JSON", "Reflect", "Atomics", "Intl", "console", "process", "performance"];
 
 let owners = new Map<object, Reference>();
 let modulesSeen = 0;
+
+function isAssigned(name: string): boolean {
+  const descriptor = Object.prototype.propertyIsEnumerable.call(globalThis, name)
+    ? Object.getOwnPropertyDescriptor(globalThis, name)
+    : undefined;
+  return descriptor?.writable === true;
+}
 
 /** A global that the job or the shell has made, and that a task therefore lacks. */
 export function isJobGlobal(name: string): boolean {

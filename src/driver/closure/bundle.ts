@@ -16,6 +16,7 @@ import type { Needs } from "./needs.ts";
 import { requireCache } from "./origins.ts";
 import { nativeSpecifierOf, resolveModule } from "./packages.ts";
 import { lineAndColumnAt, mapPosition, offsetAt } from "./positions.ts";
+import { processStateFor, variablesNamedIn } from "./process-state.ts";
 import { rememberOrigin } from "./stack.ts";
 
 const TYPESCRIPT = /\.([cm]?ts|tsx)$/;
@@ -57,7 +58,10 @@ export async function bundle(needs: Needs): Promise<Payload> {
       pending.set(edge.file, { request: { specifier, from: file, how }, eager: edge.eager || how === "require" });
     }
   }
-  const result: Bundle = { driver: DRIVER, roots, files };
+  const variables = [...files].flatMap(([file, content]) =>
+    "text" in content && !file.includes("node_modules") ? variablesNamedIn(content.text) : [],
+  );
+  const result: Bundle = { driver: DRIVER, roots, files, process: processStateFor(variables) };
   ownLoader.add(result);
   return { head: encode(result), segments: [] };
 }

@@ -7,6 +7,7 @@ import type { FreeName } from "./analysis.ts";
 import { isJobGlobal, peek } from "./builtins.ts";
 import { VITE_IMPORT } from "./declarations.ts";
 import { readVariable } from "./inspector.ts";
+import { changedImportWarning } from "./module-changes.ts";
 import { announcedReference, isNamespace, referenceToVariable, requireCache, requiredValues } from "./origins.ts";
 import type { WrittenFunction } from "./written-function.ts";
 
@@ -14,8 +15,10 @@ import type { WrittenFunction } from "./written-function.ts";
 export class ByReference {
   readonly reference: Reference;
   readonly original: unknown;
+  readonly warning: string | undefined;
 
-  constructor(reference: Reference, original: unknown) {
+  constructor(reference: Reference, original: unknown, warning?: string) {
+    this.warning = warning;
     this.reference = reference;
     this.original = original;
   }
@@ -49,8 +52,22 @@ export function capturesOf(owner: WrittenFunction): Capture[] {
       return [{ free, value: new Importer(owner.file, "import", free.literals) }];
     }
     const scope = owner.scopeOf(name) ?? (isJobGlobal(name) ? globalThis : undefined);
+    const isGlobalObject =
+      (scope ? readVariable(scope, name) : /^global(This)?$/.test(name) && globalThis) === globalThis;
+    const members = [...(free.members ?? [])];
+    if (isGlobalObject && !owner.inPackage && members.some(isJobGlobal))
+      return [{ free, value: globalsNamed(members) }];
     return scope === undefined ? [] : [{ free, value: standIn(owner, free, readVariable(scope, name)) }];
   });
+}
+
+/** Stands in for `globalThis` in a function that reads from it what the job has put there. */
+function globalsNamed(names: readonly string[]): object {
+  const entries = names.map((name) => {
+    const value = peek(globalThis, name);
+    return [name, isJobGlobal(name) || Object(value) !== value ? value : new ByReference({ path: [name] }, value)];
+  });
+  return Object.fromEntries(entries);
 }
 
 function isEngines(value: unknown): boolean {
@@ -63,7 +80,10 @@ function standIn(owner: WrittenFunction, { name, members, literals }: FreeName, 
   if (typeof value === "function" && "resolve" in value && "cache" in value)
     return new Importer(owner.file, "require", literals);
   const reference = referenceToVariable(owner, name, value);
-  if (reference !== undefined) return new ByReference(reference, value);
+  if (reference !== undefined) {
+    const isShipped = reference.module !== undefined && reference.module.from !== "";
+    return new ByReference(reference, value, isShipped ? changedImportWarning(owner, name, value) : undefined);
+  }
   if (members === undefined || announcedReference(value) || requiredValues().has(value)) return value;
   // Of another job file's exports, only those that are used: the rest may well include the context.
   const isExports = isNamespace(value) || Object.values(requireCache).some((module) => module?.exports === value);

@@ -1,14 +1,15 @@
 // Names the driver's classes, and finds the driver's own class for a name that a task has sent back.
 import { createRequire } from "node:module";
 import { types } from "node:util";
-import { classPrefixOf } from "../../core/closure/bundle.ts";
+import { BEHIND_FACTORY, classPrefixOf } from "../../core/closure/bundle.ts";
 import { originalValues } from "../../core/closure/references.ts";
 import { type AnyFunction, addClassFinder, CLASS_ID_MARK, classOfId } from "../../core/codec/classes.ts";
 import { decode } from "../../core/codec/codec.ts";
 import { Tag } from "../../core/codec/format.ts";
 import { builtinObjects, peek } from "./builtins.ts";
 import { internalsOf, readVariable } from "./inspector.ts";
-import { pathOf, urlOfScript } from "./job-files.ts";
+import { urlOfScript } from "./job-files.ts";
+import { pathOf } from "./local-paths.ts";
 import { isNamespace, isNodes, requireCache } from "./origins.ts";
 
 /** Executors may serve several drivers, whose classes and modules must stay apart. */
@@ -47,6 +48,7 @@ addClassFinder({
 
 function exportedClass(exports: unknown, name: string): AnyFunction | undefined {
   if (Object(exports) !== exports) return undefined;
+  if (name === BEHIND_FACTORY) return (exports as AnyFunction).prototype?.constructor;
   const exported = name === "" ? exports : peek(exports as object, name);
   if (typeof exported === "function") return exported;
   return [exports, ...membersOf(exports as object)].find(

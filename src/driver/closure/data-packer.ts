@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { Extension } from "../../core/closure/format.ts";
 import { binaryTypeOf } from "../../core/codec/binary.ts";
 import type { ValueWriter } from "../../core/codec/value-writer.ts";
@@ -5,12 +6,16 @@ import { PermanentError } from "../../core/errors.ts";
 import { isFreezeGuard } from "../../core/table/freeze.ts";
 import { SharedMap } from "../../core/table/shared-map.ts";
 import { SharedSet } from "../../core/table/shared-set.ts";
+import { KiB } from "../../core/units.ts";
 import { classesIn } from "./class-ids.ts";
 import type { Needs } from "./needs.ts";
 import { Segments } from "./segments.ts";
 
 /** From this many entries, a broadcast Map or Set becomes a shared table. */
 const TABLE_ENTRIES = 4096;
+
+/** A view of a buffer that is larger by more than this travels alone. */
+const SPARE_BYTES = 64 * KiB;
 
 type Collection = Map<unknown, unknown> | Set<unknown>;
 
@@ -28,7 +33,7 @@ export class DataPacker {
   /** Gives false for a value that the codec is to write. `share` also moves ordinary values into shared memory. */
   write(value: object, share: boolean): boolean {
     if (value instanceof SharedMap || value instanceof SharedSet) return this.table(value);
-    if (ArrayBuffer.isView(value)) return share && binaryTypeOf(value) >= 0 && this.view(value);
+    if (ArrayBuffer.isView(value)) return binaryTypeOf(value) >= 0 && (share ? this.view(value) : this.window(value));
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Date.prototype && isFreezeGuard((value as Date).setTime)) {
       this.start(Extension.READ_ONLY_DATE).value((value as Date).getTime());
@@ -61,6 +66,20 @@ export class DataPacker {
     const { position, offset } = this.segments.copy(view);
     const writer = this.start(Extension.VIEW);
     for (const number of [binaryTypeOf(view), position, offset, view.byteLength]) writer.varint(number);
+    return true;
+  }
+
+  /** Keeps views of one buffer together, as in `new Uint32Array(floats.buffer)`. */
+  private window(view: ArrayBufferView): boolean {
+    const { buffer, byteOffset, byteLength } = view;
+    // A Buffer may lie in Node's pool, among other data.
+    const spare = Buffer.isBuffer(view) ? 0 : SPARE_BYTES;
+    if (!types.isArrayBuffer(buffer) || buffer.byteLength - byteLength > spare) return false;
+    const writer = this.start(Extension.WINDOW);
+    writer.varint(binaryTypeOf(view));
+    writer.value(buffer);
+    writer.varint(byteOffset);
+    writer.varint(byteLength);
     return true;
   }
 

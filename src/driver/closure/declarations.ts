@@ -4,13 +4,15 @@ import type { AnyNode, Program } from "acorn";
 import type { Scope } from "eslint-scope";
 import { parse } from "../../core/closure/parser.ts";
 import { allScripts, scriptSource } from "./inspector.ts";
-import { offsetAt } from "./positions.ts";
+import { lineAndColumnAt, offsetAt } from "./positions.ts";
 import { nameIn, scopesOf, stringIn } from "./syntax.ts";
 
 export interface Declaration {
   readonly topLevel: boolean;
   /** `path` is empty for the whole namespace. */
   readonly imported?: { readonly specifier: string; readonly path: readonly string[] };
+  /** Its uses outside any function, each with the text that follows. */
+  topLevelUses(): { readonly line: number; readonly column: number; readonly after: string }[];
 }
 
 interface ParsedScript {
@@ -49,11 +51,21 @@ function parseScript(scriptId: string): ParsedScript | undefined {
   }
 }
 
+function scriptAt({ scriptId }: Debugger.Location): ParsedScript | undefined {
+  if (!scripts.has(scriptId)) scripts.set(scriptId, parseScript(scriptId));
+  return scripts.get(scriptId);
+}
+
+/** Whether the file of a location declares `name` at its top level. */
+export function isTopLevel(name: string, location: Debugger.Location): boolean {
+  const variable = scriptAt(location)?.top.set.get(name);
+  return variable !== undefined && variable.defs[0]?.type !== "ImportBinding";
+}
+
 /** The declaration of `name` as seen from `back` characters before a location. */
 export function declarationOf(name: string, location: Debugger.Location, back: number): Declaration | undefined {
   const { scriptId, lineNumber, columnNumber = 0 } = location;
-  if (!scripts.has(scriptId)) scripts.set(scriptId, parseScript(scriptId));
-  const script = scripts.get(scriptId);
+  const script = scriptAt(location);
   if (script === undefined) return undefined;
   const { startLine = 0, startColumn = 0 } = allScripts().get(scriptId) ?? {};
   const line = lineNumber - startLine;
@@ -67,10 +79,18 @@ export function declarationOf(name: string, location: Debugger.Location, back: n
   }
   if (variable?.defs[0] === undefined) return undefined;
   const { node, parent } = variable.defs[0];
-  const reassigned = variable.references.some((use) => use.isWrite() && !use.init);
+  const uses = variable.references;
+  const reassigned = uses.some((use) => use.isWrite() && !use.init);
   return {
     topLevel: variable.scope === script.top,
     imported: reassigned ? undefined : importOf(node as AnyNode, parent as AnyNode),
+    topLevelUses: () =>
+      uses
+        .filter(({ from }) => from.variableScope === script.top)
+        .map(({ identifier: { range: [start, end] = [0, 0] } }) => ({
+          ...lineAndColumnAt(script.source, start),
+          after: script.source.slice(end, end + 200),
+        })),
   };
 }
 

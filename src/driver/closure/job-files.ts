@@ -1,17 +1,15 @@
-// A job file is the entry file, or one that calls Sparkish. It never runs in a task, so its values travel as copies.
+// A job file is the entry file, one that calls Sparkish, or one that imports a context.
+// It never runs in a task, so its values travel as copies.
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { makesContext } from "./context-files.ts";
 import { allScripts, framesOnStack } from "./inspector.ts";
 
 const ENGINE = dirname(fileURLToPath(import.meta.url)).replace(/[\\/]driver[\\/]closure$/, "") + sep;
 
 const callers = new Set<string>();
 const urls = new Map<string, string>();
-
-export function pathOf(url: string): string {
-  return url.startsWith("file:") ? fileURLToPath(url) : url;
-}
 
 export function isEngineFile(file: string): boolean {
   return file.startsWith(ENGINE);
@@ -36,7 +34,8 @@ export function callerCount(): number {
 /** Whether tasks can load this file for themselves. */
 export function isImportable(file: string): boolean {
   if (!isAbsolute(file) || isEngineFile(file)) return false;
-  if (callers.has(file) && !file.includes(`${sep}node_modules${sep}`)) return false;
+  const isUsers = !file.includes(`${sep}node_modules${sep}`);
+  if (isUsers && (callers.has(file) || makesContext(file, isEntryFile))) return false;
   return existsSync(file) && !isEntryFile(file);
 }
 

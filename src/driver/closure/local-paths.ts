@@ -1,8 +1,12 @@
 import { realpathSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { pathOf } from "./job-files.ts";
+import { fileURLToPath } from "node:url";
 
 const ENDINGS = ["", ".ts", ".tsx", ".js", ".json", ".node", "/index.ts", "/index.js"];
+
+export function pathOf(url: string): string {
+  return url.startsWith("file:") ? fileURLToPath(url) : url;
+}
 
 export function foldersAbove(path: string): string[] {
   const parent = dirname(path);

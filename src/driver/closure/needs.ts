@@ -8,6 +8,8 @@ export class Needs {
   readonly classes = new Map<string, AnyFunction>();
   /** By `requestKey`. A lazy one is loaded only if a task asks for it. */
   readonly modules = new Map<string, { readonly request: ModuleRequest; readonly lazy: boolean }>();
+  /** Words of the functions that may name environment variables. */
+  readonly variables = new Set<string>();
 
   addModule(request: ModuleRequest, lazy: boolean): void {
     if (isBuiltin(request.specifier) || request.specifier === SPARKISH.specifier) return;
@@ -18,9 +20,10 @@ export class Needs {
   add(other: Needs): void {
     for (const [id, type] of other.classes) this.classes.set(id, type);
     for (const { request, lazy } of other.modules.values()) this.addModule(request, lazy);
+    for (const name of other.variables) this.variables.add(name);
   }
 }
 
-export function isEmpty({ classes, modules }: Needs): boolean {
-  return classes.size === 0 && modules.size === 0;
+export function isEmpty({ classes, modules, variables }: Needs): boolean {
+  return classes.size === 0 && modules.size === 0 && variables.size === 0;
 }

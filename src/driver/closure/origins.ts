@@ -1,23 +1,21 @@
 // Decides whether a value belongs to a module that a task can load, and so travels by reference.
-
 import { createRequire, isBuiltin } from "node:module";
 import { types } from "node:util";
 import { DECLARED, type ModuleRequest, type Reference, SPARKISH } from "../../core/closure/format.ts";
 import { textOf } from "../../core/closure/parser.ts";
 import type { AnyFunction } from "../../core/codec/classes.ts";
-import { readSourceText } from "../../core/source-text.ts";
 import { analyse } from "./analysis.ts";
 import { builtinFunction, builtinNamespace, builtinObjects, peek } from "./builtins.ts";
-import { declarationOf } from "./declarations.ts";
+import { declarationOf, isTopLevel } from "./declarations.ts";
+import { diskText } from "./disk-text.ts";
 import { type Internals, readVariable } from "./inspector.ts";
-import { callerCount, isImportable, pathOf, urlOfScript } from "./job-files.ts";
-import { resolvePath } from "./local-paths.ts";
+import { callerCount, isImportable, urlOfScript } from "./job-files.ts";
+import { pathOf, resolvePath } from "./local-paths.ts";
 import type { WrittenFunction } from "./written-function.ts";
 
 export const requireCache: NodeJS.Dict<NodeJS.Module> = createRequire(import.meta.url).cache;
 
 const announced = new WeakMap<object, Reference>();
-const diskTexts = new Map<string, string>();
 let required = { version: "", exports: new Map<unknown, Reference>() };
 
 /** For an import that no module's source shows, such as one typed into the shell. */
@@ -48,6 +46,7 @@ export function requiredValues(): ReadonlyMap<unknown, Reference> {
   for (const file of files.filter(isImportable)) {
     const value = requireCache[file]?.exports;
     note(value, file, []);
+    if (typeof value === "function") note(value.prototype?.constructor, file, ["prototype", "constructor"]);
     if (Object(value) !== value || types.isProxy(value) || file.endsWith(".json")) continue;
     // A compiler makes a getter of each export. A package's getters may load code instead, so those are not run.
     const compiled = isNamespace(value) && !file.includes("node_modules");
@@ -84,7 +83,9 @@ export function referenceToFunction(fn: AnyFunction, internals: Internals): Refe
     for (const name of Object.keys(scope)) {
       if (readVariable(scope, name) !== fn || !diskText(file).includes(name)) continue;
       const declaration = declarationOf(name, location, analyse(textOf(fn)).anchor);
-      if (declaration?.topLevel) return { module: fileRequest(file), path: [DECLARED, name] };
+      // A factory may give its function the very name that the module then keeps it under.
+      const inModuleScope = scope === scopes.at(-1) && !(file in requireCache) && isTopLevel(name, location);
+      if (declaration?.topLevel || inModuleScope) return { module: fileRequest(file), path: [DECLARED, name] };
     }
   }
   return fn.name === "default" && /export\s+default\b/.test(diskText(file))
@@ -114,15 +115,4 @@ function mayImport(file: string, name: string): boolean {
     if (clause.split(/[^\p{ID_Continue}$]+/u).includes(name)) return true;
   }
   return false;
-}
-
-function diskText(file: string): string {
-  if (!diskTexts.has(file)) {
-    try {
-      diskTexts.set(file, readSourceText(file));
-    } catch {
-      diskTexts.set(file, "");
-    }
-  }
-  return diskTexts.get(file) ?? "";
 }

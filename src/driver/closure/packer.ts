@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { type Code, Extension, finishHead, type Header, type Reference } from "../../core/closure/format.ts";
 import { rememberOriginal } from "../../core/closure/references.ts";
 import { type AnyFunction, idOfClass, registeredId } from "../../core/codec/classes.ts";
-import { classOfInstance } from "../../core/codec/classify.ts";
+import { classOfInstance, refusePrivateState } from "../../core/codec/classify.ts";
 import { encode } from "../../core/codec/codec.ts";
 import { Unsendable } from "../../core/codec/unsendable.ts";
 import { ValueWriter, type WriterHooks } from "../../core/codec/value-writer.ts";
@@ -17,6 +17,7 @@ import { DataPacker } from "./data-packer.ts";
 import { type Internals, internalsOf } from "./inspector.ts";
 import { Needs } from "./needs.ts";
 import { announcedReference, referenceToFunction, requiredValues } from "./origins.ts";
+import { processStateFor, variablesNamedIn } from "./process-state.ts";
 import { checkFunction, largeCaptureWarning, NATIVE_FUNCTION, PROXY, refusalError, type Trail } from "./refusals.ts";
 import { WrittenFunction } from "./written-function.ts";
 
@@ -59,7 +60,8 @@ export class Packer implements WriterHooks {
       throw thrown instanceof Unsendable ? refusalError(thrown, this.trail, this.purpose) : thrown;
     }
     const requests = [...this.needs.modules.values()].flatMap(({ request, lazy }) => (lazy ? [] : [request]));
-    const header: Header = { codes: [...this.codes.keys()], requests };
+    const process = this.purpose === "plan" ? processStateFor(this.needs.variables) : undefined;
+    const header: Header = { codes: [...this.codes.keys()], requests, process };
     return { head: finishHead(this.writer, encode(header)), segments: this.data.segments.list };
   }
 
@@ -77,8 +79,13 @@ export class Packer implements WriterHooks {
     if (type) return this.member(new Member(type, "prototype"));
     if (prototype === Object.prototype) return false;
     if (value instanceof Member) return this.member(value);
-    if (value instanceof ByReference) return this.reference(value.reference, value.original);
+    if (value instanceof ByReference) {
+      if (value.warning !== undefined) this.warnings.push(value.warning);
+      return this.reference(value.reference, value.original);
+    }
     if (value instanceof Importer) return this.importer(value);
+    // The codec would send it as its nearest ancestor, which suits only an error that is being reported.
+    if (value instanceof Error) refusePrivateState(value.constructor);
     // What a function captures stays its own to change, even in a broadcast.
     return this.purpose !== "slice" && this.data.write(value, this.purpose === "broadcast" && !this.trail.variable);
   }
@@ -146,7 +153,7 @@ export class Packer implements WriterHooks {
     const internals = internalsOf(fn);
     const reference = referenceToFunction(fn, internals);
     if (reference !== undefined) return this.reference(reference, fn);
-    if (internals.bound !== undefined) return this.bound(internals.bound);
+    if (internals.bound !== undefined) return this.bound(fn, internals.bound);
     if (internals.location === undefined) return refuse(NATIVE_FUNCTION);
     const written = new WrittenFunction(fn, internals, internals.location);
     const captures = capturesOf(written);
@@ -157,7 +164,7 @@ export class Packer implements WriterHooks {
     return this.purpose === "plan" ? this.class(classId, written, captures) : this.function(fn);
   }
 
-  private bound({ target, self, args }: NonNullable<Internals["bound"]>): true {
+  private bound(fn: AnyFunction, { target, self, args }: NonNullable<Internals["bound"]>): true {
     this.start(Extension.BOUND);
     this.later(() => {
       // A method that uses `super` works only as part of its class.
@@ -166,6 +173,7 @@ export class Packer implements WriterHooks {
       this.under(" (its bound this)", self);
       this.writer.varint(args.length);
       for (const arg of args) this.under(" (a bound argument)", arg);
+      this.writer.properties(fn, Reflect.ownKeys(fn));
     });
     return true;
   }
@@ -180,7 +188,10 @@ export class Packer implements WriterHooks {
 
   private code(written: WrittenFunction, captures: readonly Capture[]): void {
     const code = written.code(captures.map(({ free }) => free.name));
-    if (!this.codes.has(code)) this.codes.set(code, this.codes.size);
+    if (!this.codes.has(code)) {
+      this.codes.set(code, this.codes.size);
+      if (!written.inPackage) for (const name of variablesNamedIn(code.text)) this.needs.variables.add(name);
+    }
     this.writer.varint(this.codes.get(code) ?? 0);
   }
 

@@ -1,13 +1,15 @@
 import { findSourceMap, SourceMap } from "node:module";
 import { dirname, isAbsolute, resolve } from "node:path";
 import { allScripts } from "./inspector.ts";
-import { pathOf } from "./job-files.ts";
+import { pathOf } from "./local-paths.ts";
 
 /** Lines and columns count from 0. */
 export interface Position {
   readonly url: string;
   readonly line: number;
   readonly column: number;
+  /** Of the identifier there, if a compiler has changed it. */
+  readonly name?: string;
 }
 
 const INLINE_MAP = /^data:application\/json.*?;base64,/;
@@ -32,6 +34,7 @@ export function mapPosition({ url, line, column }: Position, map: SourceMap | un
     url: resolve(dirname(file), pathOf(entry.originalSource)),
     line: entry.originalLine,
     column: entry.originalColumn,
+    name: entry.generatedLine === line && entry.generatedColumn === column ? Reflect.get(entry, "name") : undefined,
   };
 }
 

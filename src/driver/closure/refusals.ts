@@ -26,10 +26,27 @@ export const NATIVE_FUNCTION: Refusal = {
 /** A compiler's name for an imported module, which the user has never seen. */
 const GENERATED_NAMESPACE = /^(__vi\w+|import_\w+)\.(\w+)/;
 
+type Variable = NonNullable<Trail["variable"]>;
+
+function spelled({ name, at, owner }: Variable): string {
+  return at === 0 ? name : owner.nameAt(at, name);
+}
+
+/** The user cannot change a package's variables, so this names the last of their own that leads there. */
+function cannotSendPackage(detail: string, trail: Trail): SparkishError | undefined {
+  let link: Trail | undefined = trail;
+  while (link?.variable?.owner.inPackage) link = link.outer;
+  if (link?.variable === undefined || link.outer === undefined) return undefined;
+  const { variable, outer } = link;
+  const name = spelled(variable);
+  const reason = `a package has made ${name}, with state that cannot be copied (${detail}). Create ${name} inside the function, or export it from a module of its own, which each thread then runs.`;
+  return cannotSend(name, variable.owner.where(variable.at), reason, outer);
+}
+
 function cannotSend(name: string, where: string, reason: string, { site, ...trail }: Trail): SparkishError {
   const through: string[] = [];
   for (let link: Partial<Trail> | undefined = trail; link?.variable; link = link.outer)
-    through.unshift(`"${link.variable.name}"`);
+    through.unshift(`"${spelled(link.variable)}"`);
   const route = through.length > 0 ? `, through ${through.join(", then ")}` : "";
   const call =
     where === site.location && route === "" ? "" : ` It is needed by ${site.method} at ${site.location}${route}.`;
@@ -38,8 +55,11 @@ function cannotSend(name: string, where: string, reason: string, { site, ...trai
 
 export function refusalError(thrown: Unsendable, { site, variable, outer }: Trail, purpose: string): SparkishError {
   if (variable !== undefined && outer !== undefined) {
-    const reason = thrown.explain(variable.name);
-    const name = GENERATED_NAMESPACE.exec(reason)?.[2] ?? variable.name;
+    const detail = `${thrown.refusal.what} at ${variable.owner.where(variable.at)}`;
+    const packaged = variable.owner.inPackage ? cannotSendPackage(detail, outer) : undefined;
+    if (packaged !== undefined) return packaged;
+    const reason = thrown.explain(spelled(variable));
+    const name = GENERATED_NAMESPACE.exec(reason)?.[2] ?? spelled(variable);
     return cannotSend(name, variable.owner.where(variable.at), reason.replace(GENERATED_NAMESPACE, "$2"), outer);
   }
   const { what, advice } = thrown.refusal;
@@ -52,21 +72,26 @@ function outsideReason(name: string): string {
   if (name === "super" || name.startsWith("#")) {
     return `a method that uses ${name} works only inside its class. Call it on its object, as in (x) => object.method(x).`;
   }
-  const example = name === "this" ? ", as in const { factor } = this" : "";
+  const example =
+    name === "this" ? ", as in const { factor } = this. If it is a field of a class, make it a method" : "";
   return `an arrow function's ${name} cannot be captured. Copy what it needs into a constant first${example}.`;
 }
 
 /** Throws if a copy of the function would not behave like the function. */
 export function checkFunction(written: WrittenFunction, captures: readonly Capture[], trail: Trail): void {
   const { outside, free } = written.analysis;
-  if (outside) throw cannotSend(outside.name, written.where(outside.at), outsideReason(outside.name), trail);
-  for (const { name, assignedAt } of captures.map((capture) => capture.free)) {
+  const refusal = (name: string, at: number, reason: string): SparkishError =>
+    (written.inPackage && cannotSendPackage(`"${name}" at ${written.where(at)}`, trail)) ||
+    cannotSend(name, written.where(at), reason, trail);
+  if (outside) throw refusal(outside.name, outside.at, outsideReason(outside.name));
+  for (const { name: compiled, assignedAt } of captures.map((capture) => capture.free)) {
     if (assignedAt === undefined) continue;
-    const advice = written.file.includes("node_modules")
+    const name = written.nameAt(assignedAt, compiled);
+    const advice = written.inPackage
       ? "Make the package's object inside the function, or export it from a module of its own, which each thread then runs."
-      : `Use an accumulator, as in sc.accumulator(0), or declare ${name} inside the function.`;
+      : `Use an accumulator, as in sc.accumulator(0), or declare ${name} inside the function. A cache or a connection can live in a module of its own.`;
     const reason = `the function assigns to ${name}, and each task would change only its own copy. ${advice}`;
-    throw cannotSend(name, written.where(assignedAt), reason, trail);
+    throw refusal(name, assignedAt, reason);
   }
   const lost = free.find((name) => name.early && !(name.name in globalThis) && !written.scopeOf(name.name));
   if (lost) {
@@ -78,7 +103,8 @@ export function checkFunction(written: WrittenFunction, captures: readonly Captu
 const warnings = new Map<string, string>();
 
 /** The same words each time for one variable, so that the context shows them once. */
-export function largeCaptureWarning(name: string, at: number, owner: WrittenFunction): string {
+export function largeCaptureWarning(compiled: string, at: number, owner: WrittenFunction): string {
+  const name = spelled({ name: compiled, at, owner });
   const key = `${owner.file}\n${name}`;
   const warning =
     warnings.get(key) ??

@@ -1,5 +1,6 @@
 import type { CallSite } from "../../core/events.ts";
-import { isEngineFile, noteCaller, pathOf } from "./job-files.ts";
+import { isEngineFile, noteCaller } from "./job-files.ts";
+import { pathOf } from "./local-paths.ts";
 import { locationOf, originalPosition, type Position } from "./positions.ts";
 
 export type { CallSite };

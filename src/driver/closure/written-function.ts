@@ -4,7 +4,8 @@ import { textOf } from "../../core/closure/parser.ts";
 import type { AnyFunction } from "../../core/codec/classes.ts";
 import { type Analysis, analyse, factoryText } from "./analysis.ts";
 import type { Internals, Variables } from "./inspector.ts";
-import { pathOf, urlOfScript } from "./job-files.ts";
+import { urlOfScript } from "./job-files.ts";
+import { pathOf } from "./local-paths.ts";
 import { lineAndColumnAt, locationOf, offsetAt, originalPosition, type Position } from "./positions.ts";
 import { rememberOrigin } from "./stack.ts";
 
@@ -27,6 +28,15 @@ export class WrittenFunction {
 
   get file(): string {
     return pathOf(urlOfScript(this.location.scriptId));
+  }
+
+  get inPackage(): boolean {
+    return this.file.includes("node_modules");
+  }
+
+  /** The variable at an offset as the user spelled it. esbuild renames one that shadows another. */
+  nameAt(offset: number, compiled: string): string {
+    return positionIn(this.analysis, this.location, offset).name ?? compiled;
   }
 
   scopeOf(name: string): Variables | undefined {
