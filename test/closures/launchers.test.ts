@@ -62,6 +62,7 @@ const JOB = `
 import assert from "node:assert";
 import * as path from "node:path";
 import { TaskContext } from "sparkish";
+import day from "day";
 import old from "old";
 import wrap, { negate, slash } from "new";
 import point, { limits, Point } from "./helper.ts";
@@ -82,7 +83,7 @@ async function main(): Promise<void> {
     return [
       fib(x) + offset, local("a,b"), new Tagged(x), new Tagged(x).label, point(x), limits.top, nameOf(x), names.value[x],
       old.greet("fr"), new old.Money(x), new old.Money(x).format(), triple(x), wrap(x), negate(x), slash,
-      path.basename("/a/b"), typeof TaskContext.get, (await import("node:os")).EOL,
+      day(x).next(), assert.ok(x), path.basename("/a/b"), typeof TaskContext.get, (await import("node:os")).EOL,
     ];
   };
   assert.deepStrictEqual(await sc.parallelize([1, 2], 2).map(f).collect(), [await f(1), await f(2)]);
@@ -240,7 +241,7 @@ test("an async arrow that a compiler has lowered does not count as using this", 
     const { SparkishContext } = require("sparkish");
     const __awaiter = (self, args, P, body) => Promise.resolve(body.apply(self, args).next().value);
     const rows = new SparkishContext().range(2);
-    rows.map((x) => __awaiter(this, void 0, void 0, function* () { return x + 1; })).sum().then(console.log)
+    rows.map((x) => __awaiter(this, void 0, void 0, function* () { return function () { return this; }.call(x) + 1; })).sum().then(console.log)
       .then(() => rows.map((x) => __awaiter(this, void 0, void 0, function* () { return this.k; })).sum())
       .catch((error) => console.log(error.message));`;
   return expectSuccess(run(project({ "job.cjs": job }), MACHINES_NODE, ["job.cjs"]), '3\nCannot send "this"');

@@ -194,6 +194,7 @@ function isOnlyPassedOn(self: AnyNode, ancestors: readonly AnyNode[]): boolean {
   let uses = false;
   walk(body, (node, above) => {
     uses ||= node.type === "ThisExpression" && !isOnlyPassedOn(node, above);
+    return node === body || (node.type !== "FunctionExpression" && node.type !== "FunctionDeclaration");
   });
   return !uses;
 }

@@ -70,6 +70,12 @@ function globalsNamed(names: readonly string[]): object {
   return Object.fromEntries(entries);
 }
 
+/** What esbuild puts around a CommonJS module for a default import. It inherits as the module's exports do. */
+function isInteropWrapper(name: string, value: object): boolean {
+  if (typeof value !== "object" || !Object.hasOwn(value, "default")) return false;
+  return name.startsWith("import_") || Object.getPrototypeOf(value) === Function.prototype;
+}
+
 function isEngines(value: unknown): boolean {
   return Object(value) === value && (HANDLE in (value as object) || DRIVER_ONLY in (value as object));
 }
@@ -86,6 +92,9 @@ function standIn(owner: WrittenFunction, { name, members, literals }: FreeName, 
   }
   if (members === undefined || announcedReference(value) || requiredValues().has(value)) return value;
   // Of another job file's exports, only those that are used: the rest may well include the context.
-  const isExports = isNamespace(value) || Object.values(requireCache).some((module) => module?.exports === value);
+  const isExports =
+    isNamespace(value) ||
+    isInteropWrapper(name, value) ||
+    Object.values(requireCache).some((module) => module?.exports === value);
   return isExports ? Object.fromEntries([...members].map((member) => [member, peek(value, member)])) : value;
 }
