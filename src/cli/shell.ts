@@ -6,11 +6,13 @@ import * as sparkish from "../index.ts";
 import { describeFailure } from "./failure.ts";
 import { complete } from "./shell/complete.ts";
 import { keepHistory, readHistory } from "./shell/history.ts";
+import { continuesChain, linesOf } from "./shell/lines.ts";
 import { ShellSession } from "./shell/session.ts";
 import { translate } from "./shell/translate.ts";
 
 const PROMPT = "sparkish> ";
 const MORE = "      ... ";
+const HELP = "The context is sc. Tab completes, Ctrl-C cancels an action, and Ctrl-D or .exit leaves.";
 
 export async function shellCommand({ master, conf }: { master?: string; conf: Conf }): Promise<void> {
   await import(new URL("./typescript-loader.js", import.meta.url).href);
@@ -51,6 +53,12 @@ export async function shellCommand({ master, conf }: { master?: string; conf: Co
     }
   };
   const enter = async (line: string): Promise<void> => {
+    if (entry === "" && line.trim() === ".help") return console.log(HELP);
+    if (entry === "" && continuesChain(line)) {
+      throw new sparkish.SparkishError(
+        "The line before has run already. To type a chain over several lines, end each with the dot, or put it in brackets.",
+      );
+    }
     const text = `${entry}${line}\n`;
     entry = "";
     const translated = translate(text);
@@ -72,10 +80,9 @@ export async function shellCommand({ master, conf }: { master?: string; conf: Co
   process.on("beforeExit", () =>
     running?.abort(new sparkish.SparkishError("This awaits a promise that never settles.")),
   );
-  if (terminal)
-    console.log(`Sparkish on ${sc.master}. The context is sc. Ctrl-C cancels an action, and Ctrl-D leaves.`);
+  if (terminal) console.log(`Sparkish on ${sc.master}. ${HELP}`);
   prompt();
-  for await (const line of lines) {
+  for await (const line of linesOf(lines)) {
     if (line.trim() === ".exit") break;
     await enter(line).catch(report);
     running = undefined;

@@ -56,6 +56,16 @@ lines\` }`;
   });
 });
 
+test("a chain may go on in lines that start with a dot, and a nested var outlives its entry", async () => {
+  const input = `
+    for (var i = 0; i < 2; i++) for (var [k] of [[5]]) { var both = i + k }
+    var i
+    await sc.range(2)
+      .map((x) => x + i + k + both)
+      .collect()`;
+  expect(await piped(input)).toEqual({ code: 0, stdout: "[ 13, 14 ]\n", stderr: "" });
+});
+
 test("an error is shown, later lines still run, and the exit code tells", async () => {
   const input = `
     let n = 0

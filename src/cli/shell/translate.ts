@@ -1,11 +1,11 @@
 // Turns what was typed into the body of an async function whose top-level names outlive it.
-import type { AnyNode, ImportDeclaration } from "acorn";
+import type { AnyNode, ImportDeclaration, VariableDeclaration } from "acorn";
 import { type TransformFailure, transformSync } from "esbuild";
 import { MODULE_PARAMETERS } from "../../core/closure/bundle.ts";
 import { parse, walk } from "../../core/closure/parser.ts";
 import { SparkishError } from "../../core/errors.ts";
 import { Edits } from "../../driver/closure/edits.ts";
-import { keywordOf, nameIn, scopesOf } from "../../driver/closure/syntax.ts";
+import { isFunction, keywordOf, nameIn, scopesOf } from "../../driver/closure/syntax.ts";
 
 /** The name under which the body knows its `ShellSession`. */
 export const SESSION = "$sparkishSession";
@@ -48,7 +48,9 @@ export function translate(text: string): Translated | undefined {
   const edits = new Edits(source);
   const { variables } = scopesOf(program).scopes[1];
   for (const statement of program.body) rewrite(statement, statement === program.body.at(-1), edits);
-  walk(program, (node) => {
+  walk(program, (node, ancestors) => {
+    const isOuterVar = node.type === "VariableDeclaration" && node.kind === "var" && !ancestors.some(hasOwnVariables);
+    if (isOuterVar && ancestors.length > 1) assignInstead(node, ancestors[ancestors.length - 1], edits);
     if (node.type === "ImportExpression") edits.replace(keywordOf(node), MODULE_PARAMETERS.import);
   });
   const hoisted = program.body.flatMap((node) =>
@@ -61,11 +63,23 @@ export function translate(text: string): Translated | undefined {
   return { body: hoisted.join("") + edits, declared };
 }
 
+function hasOwnVariables(node: AnyNode): boolean {
+  return isFunction(node) || node.type === "StaticBlock";
+}
+
+/** Turns a declaration into assignments to the session's variables. */
+function assignInstead(node: VariableDeclaration, parent: AnyNode | undefined, edits: Edits): void {
+  const { start, kind, declarations } = node;
+  const isLoopHead = parent !== undefined && "left" in parent && parent.left === node;
+  edits.replace({ start, end: declarations[0].start }, isLoopHead ? "" : "void (");
+  if (isLoopHead) return;
+  for (const { init, end } of declarations) if (!init && kind !== "var") edits.insert(end, " = undefined");
+  edits.insert(declarations[declarations.length - 1].end, ")");
+}
+
 function rewrite(node: AnyNode, isLast: boolean, edits: Edits): void {
   if (node.type === "VariableDeclaration") {
-    edits.replace({ start: node.start, end: node.declarations[0].start }, "void (");
-    for (const { init, end } of node.declarations) if (!init) edits.insert(end, " = undefined");
-    edits.insert(node.declarations[node.declarations.length - 1].end, ")");
+    assignInstead(node, undefined, edits);
   } else if (node.type === "ClassDeclaration") {
     edits.insert(node.start, `${node.id?.name} = `);
     edits.insert(node.end, ";");
