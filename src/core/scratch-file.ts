@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -13,7 +12,7 @@ export class ScratchFile {
   constructor(directory: string) {
     this.#directory = directory || tmpdir();
     this.#fd = this.#explained(() => {
-      const path = join(this.#directory, `sparkish-${randomUUID()}`);
+      const path = join(this.#directory, `sparkish-${crypto.randomUUID()}`);
       mkdirSync(this.#directory, { recursive: true });
       const fd = openSync(path, "wx+", 0o600);
       unlinkSync(path);

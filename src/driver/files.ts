@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { SparkishError } from "../core/errors.ts";
 import { type Kernel, kernel } from "../core/plan.ts";
 import type { Settings } from "../core/settings.ts";
@@ -71,7 +70,7 @@ const EXISTING: Readonly<Record<SaveMode, Existing>> = {
 /** Writes a file for each partition and gives their paths. Readers see none of them until all are whole. */
 export async function saveParts(job: JobRunner, path: string, options: PartOptions): Promise<string[]> {
   const { write, extension = "", mode } = options;
-  const output = { folder: resolvePath(path), id: randomUUID() };
+  const output = { folder: resolvePath(path), id: crypto.randomUUID() };
   const staging = await (await fileSystemOf(output.folder)).stage(output, EXISTING[mode ?? "error"]);
   if (!staging) {
     if (mode === "ignore") return [];

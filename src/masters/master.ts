@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { SparkishError } from "../core/errors.ts";
 import type { Settings } from "../core/settings.ts";
 import type { DriverListener, DriverTransport } from "../transport/transport.ts";
+import { startLocal } from "./local.ts";
 
 export type Master =
   | { readonly kind: "local"; readonly threads: number }
@@ -47,7 +48,8 @@ export function parallelismOf(master: Master): number {
 export async function connect(master: Master, connection: Connection): Promise<DriverTransport> {
   switch (master.kind) {
     case "local":
-      return (await import("./local.ts")).startLocal(master.threads, connection);
+      // Without an `await`, so that the threads start while the job's own code goes on.
+      return startLocal(master.threads, connection);
     case "local-cluster":
       return (await import("./local-cluster.ts")).startLocalCluster(master.executors, master.threads, connection);
     case "nats":

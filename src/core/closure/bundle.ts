@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { CLASS_ID_MARK } from "../codec/classes.ts";
 import type { ProcessState } from "./process-state.ts";
 
@@ -49,6 +48,8 @@ export const MODULE_PARAMETERS = {
 
 /** Starts the id of each class that a file exports or declares. The class's name there ends it. */
 export function classPrefixOf(file: string): string {
+  // Loaded here, since it would add a tenth to the start of every thread.
+  const { createHash } = process.getBuiltinModule("node:crypto");
   return `${CLASS_ID_MARK}${createHash("sha256").update(file).digest("base64url").slice(0, 8)}#`;
 }
 

@@ -4,7 +4,6 @@
  *     out/part-00000                       the accepted attempt, renamed by the driver
  *     out/_SUCCESS                         last
  */
-import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, sep } from "node:path";
@@ -94,7 +93,7 @@ export function create(output: Output, name: string): FileWriter {
         "would be lost with them. Write to s3://, or to a volume that all of them mount at that path.",
     );
   }
-  const handle = `${name}.${randomUUID()}`;
+  const handle = `${name}.${crypto.randomUUID()}`;
   const path = join(staging, handle);
   const writing = <T>(act: () => T): T => attempt("write", join(output.folder, name), act);
   let descriptor: number | undefined = writing(() => fs.openSync(path, "wx"));
