@@ -1,5 +1,6 @@
 import { encode } from "../codec/codec.ts";
 import { discard } from "../keys/discard.ts";
+import { BATCH_KEYS, KeyBatch } from "../keys/key-batch.ts";
 import { Slots } from "../keys/slots.ts";
 import { WordReader } from "../keys/word-reader.ts";
 import { MAX_WORDS, tooLarge } from "../keys/word-writer.ts";
@@ -49,6 +50,7 @@ class PieceJoiner {
   private readonly shapes = new Shapes();
   /** From the STORED ref of a repeated value to its COMMON ref. */
   private readonly common = new Map<number, number>();
+  private readonly batch = new KeyBatch();
   private length = 0;
   private size = 0;
 
@@ -64,18 +66,23 @@ class PieceJoiner {
     const refs = new Int32Array(piece[PIECE_HEADER.values]);
     // A piece numbers its values in the order of their first use.
     let nextValue = valuesAt;
+    const { batch } = this;
     for (let at: number = PIECE_HEADER.length; at < valuesAt; ) {
-      let ref = piece[at++];
-      if ((ref & REF_KIND) !== INLINE) {
-        const number = ref >>> REF_BITS;
-        ref = refs[number];
-        if (ref === 0) {
-          ref = this.addValue(piece, nextValue + 1, piece[nextValue]);
-          nextValue += piece[nextValue] + 1;
-        } else if ((ref & REF_KIND) === STORED) ref = this.repeat(ref);
-        refs[number] = ref;
+      this.hashFrom(piece, at, valuesAt);
+      this.keys.warm(batch, this.log);
+      for (let i = 0; i < batch.count; i++) {
+        let ref = piece[at++];
+        if ((ref & REF_KIND) !== INLINE) {
+          const number = ref >>> REF_BITS;
+          ref = refs[number];
+          if (ref === 0) {
+            ref = this.addValue(piece, nextValue + 1, piece[nextValue]);
+            nextValue += piece[nextValue] + 1;
+          } else if ((ref & REF_KIND) === STORED) ref = this.repeat(ref);
+          refs[number] = ref;
+        }
+        at += this.addEntry(piece, at, batch.hashes[i], ref);
       }
-      at += this.addEntry(piece, at, ref);
     }
     discard(refs);
   }
@@ -92,11 +99,19 @@ class PieceJoiner {
     ];
   }
 
+  /** Puts the hashes of the next entries in `batch`. */
+  private hashFrom(piece: Int32Array, start: number, end: number): void {
+    const { batch } = this;
+    batch.clear();
+    for (let at = start; at < end && batch.count < BATCH_KEYS; at += 1 + storedLength(piece, at + 1)) {
+      batch.hashes[batch.count++] = hashWords(piece, at + 1, itemLength(piece, at + 1));
+    }
+  }
+
   /** Gives the length of the key in the piece. */
-  private addEntry(piece: Int32Array, from: number, ref: number): number {
+  private addEntry(piece: Int32Array, from: number, hash: number, ref: number): number {
     const length = itemLength(piece, from);
     const stored = storedLength(piece, from);
-    const hash = hashWords(piece, from, length);
     const found = this.keys.find(hash, this.log, piece, from, length);
     if (found >= 0) this.log[found - 1] = ref;
     else {

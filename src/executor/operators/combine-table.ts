@@ -8,6 +8,9 @@ import { generated } from "./stream.ts";
 
 const batch = new KeyBatch();
 
+/** While keys are this few, a Map finds strings and numbers sooner than they can be turned into words. */
+const FEW_KEYS = 1024;
+
 /** One combined value per key, in the order in which the keys first came. */
 export class CombineTable {
   readonly keys = new KeyIndex();
@@ -15,6 +18,7 @@ export class CombineTable {
   readonly #create: UserFunction;
   readonly #add: UserFunction;
   readonly #gauge: Gauge;
+  readonly #few = new Map<unknown, number>();
 
   constructor(create: UserFunction, add: UserFunction, budget: number) {
     this.#create = create;
@@ -24,7 +28,7 @@ export class CombineTable {
 
   /** Returns true when the table has outgrown its budget. */
   addAll(rows: readonly unknown[]): boolean {
-    for (let start = 0; start < rows.length; start += BATCH_KEYS) {
+    for (let start = this.#addWhileFew(rows); start < rows.length; start += BATCH_KEYS) {
       this.#addSome(rows, start, Math.min(rows.length, start + BATCH_KEYS));
     }
     return this.#gauge.isFullAfter(rows.length);
@@ -42,7 +46,29 @@ export class CombineTable {
     const { keys, values } = this;
     for (let index = 0; index < values.length; index++) visit(keys.hashAt(index), keys.keyAt(index), values[index]);
     keys.clear();
+    this.#few.clear();
     this.values = [];
+  }
+
+  /** Gives the number of rows that it has taken. */
+  #addWhileFew(rows: readonly unknown[]): number {
+    const { keys, values } = this;
+    const few = this.#few;
+    const create = this.#create;
+    const add = this.#add;
+    for (let i = 0; i < rows.length; i++) {
+      const pair = asPair(rows[i]);
+      const key = pair[0];
+      if (values.length >= FEW_KEYS || typeof key === "object") return i;
+      let index = few.get(key);
+      if (index === undefined) {
+        index = keys.add(key);
+        // A copy, since the key may be a slice of a large string.
+        few.set(keys.keyAt(index), index);
+      }
+      values[index] = index === values.length ? create(pair[1]) : add(values[index], pair[1]);
+    }
+    return rows.length;
   }
 
   #addSome(rows: readonly unknown[], start: number, end: number): void {

@@ -22,6 +22,6 @@ export function* readShuffle(group: string, blocks: readonly Block[]): Stream<Pa
 
 function readPairs(decoder: Decoder): Pair[] {
   const batch: Pair[] = [];
-  while (batch.length < BATCH_ROWS && !decoder.done) batch.push([decoder.read(), decoder.read()]);
+  while (batch.length < BATCH_ROWS && !decoder.done) batch[batch.length] = [decoder.read(), decoder.read()];
   return batch;
 }

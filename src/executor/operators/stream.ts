@@ -77,7 +77,7 @@ export function* concat<T>(streams: readonly Stream<T>[]): Stream<T> {
 export function* generated<T>(count: number, rowAt: (index: number) => T): Generator<T[], void, undefined> {
   for (let start = 0; start < count; start += BATCH_ROWS) {
     const batch: T[] = [];
-    for (let index = start, end = Math.min(count, start + BATCH_ROWS); index < end; index++) batch.push(rowAt(index));
+    for (let i = 0, size = Math.min(count - start, BATCH_ROWS); i < size; i++) batch[i] = rowAt(start + i);
     yield batch;
   }
 }

@@ -14,7 +14,8 @@ export function linesOf(window: string): string[] {
   const lines: string[] = [];
   let from = 0;
   for (let to = text.indexOf("\n"); to >= 0; to = text.indexOf("\n", from)) {
-    lines.push(text.slice(from, to));
+    // V8 inlines this store, but not `push` on an array that starts out as one of integers.
+    lines[lines.length] = text.slice(from, to);
     from = to + 1;
   }
   if (from < text.length) lines.push(text.slice(from));
