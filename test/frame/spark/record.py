@@ -1,5 +1,5 @@
 """Records PySpark's answer to each line of cases.txt in answers.json: python record.py (needs pyspark and a JDK)."""
-import json, os, re, time
+import json, logging, os, re, time
 from datetime import datetime
 from pathlib import Path
 
@@ -15,10 +15,13 @@ spark = (SparkSession.builder.master("local[1]").config("spark.ui.enabled", "fal
          .config("spark.ui.showConsoleProgress", "false").config("spark.sql.shuffle.partitions", "1")
          .config("spark.sql.codegen.wholeStage", "false").getOrCreate())
 spark.sparkContext.setLogLevel("OFF")
+logging.disable()
 
 for ours, theirs in dict(eq="eq", neq="ne", gt="gt", gte="ge", lt="lt", lte="le", plus="add", minus="sub", times="mul",
                          div="truediv", mod="mod", and_="and", or_="or", not_="invert").items():
     setattr(Column, ours, getattr(Column, f"__{theirs}__"))
+like_text = Column.like
+Column.like = lambda column, pattern: (F.like if isinstance(pattern, Column) else like_text)(column, pattern)
 DataFrame.col = DataFrame.__getitem__
 DataFrame.showString = DataFrame._show_string
 DataFrame.schemaString = lambda frame: frame.schema.treeString()
@@ -53,12 +56,14 @@ def answer(text):
         return {"fails": getattr(error, "getCondition", lambda: None)() or type(error).__name__}
 
 
+# Only new lines are run. Delete the file to record them all again.
+recorded = json.loads((HERE / "answers.json").read_text()) if (HERE / "answers.json").exists() else {}
 answers = {}
 for line in (HERE / "cases.txt").read_text().split("\n"):
     if definition := re.match(r"let (\w+) = (.*)", line):
         names[definition[1]] = evaluate(definition[2])
     elif line and not line.startswith("#"):
-        answers[line] = answer(line)
+        answers[line] = recorded.get(line) or answer(line)
 entries = (f"{json.dumps(case, ensure_ascii=False)}:\n  {json.dumps(it, ensure_ascii=False)}" for case, it in answers.items())
 (HERE / "answers.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")
 print(f"Recorded {len(answers)} answers from Spark {spark.version}")

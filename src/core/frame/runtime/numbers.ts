@@ -77,10 +77,10 @@ export function nullIfNaN(value: number): number | null {
 
 export const { floor, ceil } = Math;
 
-/** Of a whole double. As in Spark, NaN gives 0, and what is too large gives the largest long. */
-export function nearestLong(value: number): Whole {
-  if (Number.isNaN(value)) return 0;
-  return value >= 2 ** 63 ? 2n ** 63n - 1n : integerValue(BigInt(Math.max(value, -(2 ** 63))));
+/** Of a whole double. As in Spark, NaN gives 0. */
+export function asLong(value: number): Whole {
+  if (Math.abs(value) === Infinity) throw new PermanentError(`The result ${value} overflows a long.`);
+  return Number.isSafeInteger(value) ? value + 0 : Number.isNaN(value) ? 0 : checkLong(BigInt(value));
 }
 
 /** Rounds the digits that the number prints with, as Spark does, so 2.675 gives 2.68. */

@@ -41,6 +41,9 @@ const UNARY: { readonly [K in UnaryStep["op"]]: UnaryRule<K> } = {
 /** Each step takes a few frames of the call stack, here and on the way to its RDD. */
 const MAX_DEPTH = 1000;
 
+/** Tuples may turn out to be longer than their list of names. */
+const UNNAMED_POSITION = /\b_\d+\b/;
+
 export async function analyse(sc: SparkishContext, root: Lineage, signal: AbortSignal): Promise<Relation> {
   const drafts = await openSources(sc, root, signal, true);
   if (![...drafts.values()].some(Array.isArray)) return new Analysis(drafts).visit(root, 0);
@@ -48,7 +51,8 @@ export async function analyse(sc: SparkishContext, root: Lineage, signal: AbortS
     new Analysis(drafts).visit(root, 0);
   } catch (error) {
     // Any other mistake may be an effect of not knowing the types yet. If it is real, it comes again below.
-    if ((error as Error).cause instanceof UnknownColumnError) throw error;
+    const { cause } = error as Error;
+    if (cause instanceof UnknownColumnError && !UNNAMED_POSITION.test(cause.column)) throw error;
   }
   return new Analysis(await openSources(sc, root, signal, false)).visit(root, 0);
 }

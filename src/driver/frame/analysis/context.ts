@@ -9,8 +9,8 @@ import {
   matching,
   type Named,
   Scope,
+  UnknownColumnError,
   type Use,
-  unknownColumn,
 } from "../expressions/scope.ts";
 import type { Operation, Plan } from "../plan.ts";
 
@@ -73,6 +73,6 @@ export function subsetOf({ columns }: Columns, names: readonly string[] | undefi
   return names.flatMap((name) => {
     const found = matching(columns, name);
     if (found.length > 0) return found;
-    throw unknownColumn(name, columns);
+    throw new UnknownColumnError(name, columns);
   });
 }

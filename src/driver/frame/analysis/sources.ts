@@ -57,7 +57,7 @@ function openRecords({ rdd, schema = [], bytes: knownBytes }: StepOf<"records">,
     return { draft: undefined, table: async () => table };
   }
   return {
-    draft: undefined,
+    draft: schema.length > 0 ? schema.map((name) => ({ name, type: "void" })) : undefined,
     async table(signal?: AbortSignal): Promise<Table> {
       const consumer = kernel("frame", "surveyRecords", schema);
       const surveys = await withJobRunner(rdd, site, { signal }, (job) => job.run<Survey>(consumer));

@@ -2,7 +2,7 @@ import { SparkishError } from "../../../core/errors.ts";
 import type { Expr } from "../../../core/frame/program.ts";
 import { column, constant, unify } from "../expressions/expr.ts";
 import { about } from "../expressions/resolver.ts";
-import { type Attribute, matching, unknownColumn } from "../expressions/scope.ts";
+import { type Attribute, matching, UnknownColumnError } from "../expressions/scope.ts";
 import type { StepOf, UnionRule } from "../lineage.ts";
 import type { Context, Relation } from "./context.ts";
 
@@ -37,7 +37,7 @@ function pairings(left: readonly Attribute[], right: readonly Attribute[], by: U
   const pairs = left.map((it): Pairing => {
     const [partner] = matching(right, it.name);
     if (partner || by === "nameOrNull") return [it, partner];
-    throw unknownColumn(it.name, right);
+    throw new UnknownColumnError(it.name, right);
   });
   return [...pairs, ...right.filter(({ name }) => matching(left, name).length === 0).map((it) => [undefined, it])];
 }

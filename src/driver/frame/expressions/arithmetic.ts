@@ -110,7 +110,7 @@ function toWhole(name: "floor" | "ceil"): Rule {
   return (given) => {
     const value = numeric(given);
     if (isIntegral(value.type)) return cast(value, "long");
-    if (value.type === "double") return call("nearestLong", "long", call(name, "double", value));
+    if (value.type === "double") return call("asLong", "long", call(name, "double", value));
     const { precision, scale } = asDecimal(value.type);
     const type = decimalType(precision - scale + Math.min(scale, 1), 0);
     return call("wholeNear", type, unscaled(value), constant(scale), constant(name === "ceil"));

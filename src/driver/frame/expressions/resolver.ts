@@ -2,7 +2,7 @@ import { SparkishError } from "../../../core/errors.ts";
 import { typeOfValue } from "../../../core/frame/infer.ts";
 import { keysOf } from "../../../core/frame/keys-of.ts";
 import type { Expr } from "../../../core/frame/program.ts";
-import { isNumeric } from "../../../core/frame/types.ts";
+import { isKind, isNumeric } from "../../../core/frame/types.ts";
 import { childrenOf, exactColumn, type Syntax, type SyntaxOf } from "../syntax.ts";
 import { AGGREGATES, type Totals } from "./aggregates.ts";
 import { checkComparable, truth } from "./comparisons.ts";
@@ -68,6 +68,9 @@ export class Resolver {
     let inner = syntax;
     while (inner.kind === "cast") inner = inner.arg;
     if (inner.kind === "column") return this.scope.find(inner).name;
+    if (syntax.kind === "call" && syntax.name === "[]" && isKind(this.value(syntax.args[0]).type, "struct")) {
+      return syntax.args.map(spell).join(".");
+    }
     return inner.kind === "alias" ? inner.name : spell(syntax);
   }
 

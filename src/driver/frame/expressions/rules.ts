@@ -78,7 +78,7 @@ const DATES: Readonly<Record<string, Rule>> = {
   last_day: plain("lastDay", ["date"], "date"),
   trunc: plain("truncate", ["date", "string"], "date"),
   date_trunc: (unit, value) => plain("truncate", ["timestamp", "string"], "timestamp")(value, unit),
-  unix_timestamp: (value, format) => cast(moment("timestamp", false)(value, format), "long"),
+  unix_timestamp: (value, format) => cast(cast(moment("timestamp", false)(value, format), "double"), "long"),
   from_unixtime: (seconds, format) => formatDate(cast(coerce(seconds, "long"), "timestamp"), format),
 };
 

@@ -36,23 +36,24 @@ export interface Named {
   readonly attribute?: Attribute;
 }
 
-/** No type could make this name right, so it is reported before the data is scanned for types. */
-export class UnknownColumnError extends SparkishError {}
-
 const MOST_LISTED = 30;
+
+/** No type could make this name right, so it is reported before the data is scanned for types. */
+export class UnknownColumnError extends SparkishError {
+  readonly column: string;
+
+  constructor(column: string, fields: readonly Field[]) {
+    const names = fields.map((field) => field.name);
+    const listed = names.slice(0, MOST_LISTED).join(", ") + (names.length > MOST_LISTED ? ", …" : "");
+    super(`There is no column "${column}".${suggestNearest(column, names)} The columns are: ${listed}.`);
+    this.column = column;
+  }
+}
 
 export const SELF_JOIN_ADVICE = 'Give each side a name with alias("a"), and write col("a.id").';
 
 export function matching(columns: readonly Attribute[], name: string): Attribute[] {
   return columns.filter((attribute) => sameName(attribute.name, name));
-}
-
-export function unknownColumn(name: string, columns: readonly Field[]): UnknownColumnError {
-  const names = columns.map((field) => field.name);
-  const listed = names.slice(0, MOST_LISTED).join(", ") + (names.length > MOST_LISTED ? ", …" : "");
-  return new UnknownColumnError(
-    `There is no column "${name}".${suggestNearest(name, names)} The columns are: ${listed}.`,
-  );
 }
 
 export function named(attribute: Attribute, name: string = attribute.name): Named {
@@ -79,7 +80,7 @@ export class Scope {
         `col("${syntax.name}") is of another DataFrame, or was replaced since. Use functions.col.`,
       );
     }
-    throw unknownColumn(syntax.name, this.#levels[0].columns);
+    throw new UnknownColumnError(syntax.name, this.#levels[0].columns);
   }
 
   tryFind({ name, frame }: SyntaxOf<"column">): Named | undefined {

@@ -1,3 +1,4 @@
+import { isAsyncFunction } from "node:util/types";
 import { SparkishError } from "../../../core/errors.ts";
 import type { DataType } from "../../../core/schema.ts";
 import { Column, call, checkName, type Literal, type Operand, operandSyntax, toColumn } from "../column.ts";
@@ -78,6 +79,7 @@ export function udf(
   type: DataType | string = "string",
 ): (...columns: ColumnOrName[]) => Column {
   if (typeof fn !== "function") throw new SparkishError("udf() takes a function, and then the type that it returns.");
+  if (isAsyncFunction(fn)) throw new SparkishError("udf() cannot await its function. Do async work in df.rdd.map().");
   return (...columns) => new Column({ kind: "udf", fn, type, args: columns.map((column) => toColumn(column).syntax) });
 }
 
