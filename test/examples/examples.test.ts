@@ -52,6 +52,28 @@ describe("the example", () => {
     expect(lines.sort()).toEqual(["Fen : 2", "Unknown : 1"]);
   });
 
+  it("cities-frame prints Spark's tables", async () => {
+    const people = [
+      "+---------+--------+-------+----+",
+      "|FirstName|LastName|Country|City|",
+      "+---------+--------+-------+----+",
+      "|     Asha|     Rao|  India| Hyd|",
+      "|    Bilal|    Khan|  India| BAN|",
+      "|   Chitra|    Iyer|  India| DEL|",
+      "+---------+--------+-------+----+",
+    ];
+    const spelledOut = [
+      "+------+----+-----+---------+",
+      "|    _1|  _2|   _3|       _4|",
+      "+------+----+-----+---------+",
+      "|  Asha| Rao|India|Hyderabad|",
+      "| Bilal|Khan|India|Bengaluru|",
+      "|Chitra|Iyer|India|    Delhi|",
+      "+------+----+-----+---------+",
+    ];
+    expect((await run("cities-frame")).lines).toEqual([...people, "", ...spelledOut, "", ...people]);
+  });
+
   it("broadcast-join gives join's rows with no shuffle", async () => {
     const { rows, bytes } = await joins("broadcast-join");
     expect(rows).toEqual([16_000, 16_000, 16_000]);
