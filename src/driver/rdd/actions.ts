@@ -10,10 +10,10 @@ import { decodeRows, randomSeed, take, takeSample } from "./collecting.ts";
 import { foldAsTree, mergeTotals, onlyValue } from "./folding.ts";
 import { mergePieces } from "./merge-pieces.ts";
 import { RDDBase } from "./rdd-base.ts";
-import type { ActionOptions, AnyRow, Awaitable, KeyArguments, Optional, Pair } from "./types.ts";
+import type { ActionOptions, Awaitable, KeyArguments, Optional, Pair, Total } from "./types.ts";
 
 type DepthArguments = Optional<[depth: number], ActionOptions & { depth?: number }>;
-type Merge<T> = (a: T, b: T) => Awaitable<T>;
+type Merge<T> = (a: T, b: T) => Awaitable<Total<T>>;
 
 const COLLECT = { consumer: kernel("actions", "collect") };
 
@@ -118,9 +118,9 @@ export abstract class Actions<T> extends RDDBase {
   }
 
   /** Like `fold`, into another type: `seqOp` adds a row to a total, and `combOp` merges two totals. */
-  async aggregate<U extends AnyRow>(
-    zeroValue: U,
-    seqOp: (total: U, row: T) => Awaitable<U>,
+  async aggregate<U>(
+    zeroValue: Total<U>,
+    seqOp: (total: U, row: T) => Awaitable<Total<U>>,
     combOp: Merge<U>,
     options?: ActionOptions,
   ): Promise<U> {
@@ -136,9 +136,9 @@ export abstract class Actions<T> extends RDDBase {
   }
 
   /** Like `aggregate`, in a tree as `treeReduce` has it. */
-  async treeAggregate<U extends AnyRow>(
-    zeroValue: U,
-    seqOp: (total: U, row: T) => Awaitable<U>,
+  async treeAggregate<U>(
+    zeroValue: Total<U>,
+    seqOp: (total: U, row: T) => Awaitable<Total<U>>,
     combOp: Merge<U>,
     ...args: DepthArguments
   ): Promise<U> {

@@ -4,17 +4,21 @@ import { broadcastJoin, prunedJoin } from "./broadcast-joins.ts";
 import { Pairs } from "./pairs.ts";
 import type { RDD } from "./rdd.ts";
 import type { RDDBase } from "./rdd-base.ts";
-import type { Pair, ShuffleArguments } from "./types.ts";
+import type { AnyRow, Pair, ShuffleArguments } from "./types.ts";
 
 /** What two RDDs of pairs can do together. A side that is partitioned already is not shuffled again. */
 export abstract class Joins<T> extends Pairs<T> {
   /** A pair of values for each two rows with equal keys. */
-  join<K, V, W>(this: RDD<Pair<K, V>>, other: RDD<Pair<K, W>>, ...args: ShuffleArguments): RDD<[K, [V, W]]> {
+  join<K, V, W extends AnyRow>(
+    this: RDD<Pair<K, V>>,
+    other: RDD<Pair<K, W>>,
+    ...args: ShuffleArguments
+  ): RDD<[K, [V, W]]> {
     return across(this, "join", other, { op: "join", keepLeft: false, keepRight: false }, args);
   }
 
   /** Like `join`, and this side's rows without a partner are paired with `null`. */
-  leftOuterJoin<K, V, W>(
+  leftOuterJoin<K, V, W extends AnyRow>(
     this: RDD<Pair<K, V>>,
     other: RDD<Pair<K, W>>,
     ...args: ShuffleArguments
@@ -23,7 +27,7 @@ export abstract class Joins<T> extends Pairs<T> {
   }
 
   /** Like `join`, and the other side's rows without a partner are paired with `null`. */
-  rightOuterJoin<K, V, W>(
+  rightOuterJoin<K, V, W extends AnyRow>(
     this: RDD<Pair<K, V>>,
     other: RDD<Pair<K, W>>,
     ...args: ShuffleArguments
@@ -32,7 +36,7 @@ export abstract class Joins<T> extends Pairs<T> {
   }
 
   /** Like `join`, and either side's rows without a partner are paired with `null`. */
-  fullOuterJoin<K, V, W>(
+  fullOuterJoin<K, V, W extends AnyRow>(
     this: RDD<Pair<K, V>>,
     other: RDD<Pair<K, W>>,
     ...args: ShuffleArguments
@@ -41,7 +45,11 @@ export abstract class Joins<T> extends Pairs<T> {
   }
 
   /** Each key of either side, with an array of its values on each. */
-  cogroup<K, V, W>(this: RDD<Pair<K, V>>, other: RDD<Pair<K, W>>, ...args: ShuffleArguments): RDD<[K, [V[], W[]]]> {
+  cogroup<K, V, W extends AnyRow>(
+    this: RDD<Pair<K, V>>,
+    other: RDD<Pair<K, W>>,
+    ...args: ShuffleArguments
+  ): RDD<[K, [V[], W[]]]> {
     return across(this, "cogroup", other, { op: "cogroup" }, args);
   }
 
@@ -53,9 +61,13 @@ export abstract class Joins<T> extends Pairs<T> {
   }
 
   /** The rows of `join`, with no shuffle: each action broadcasts `small`, and releases it when it ends. */
-  broadcastJoin<K, V, W>(this: RDD<Pair<K, V>>, small: RDD<Pair<K, W>>, options?: { how?: "inner" }): RDD<[K, [V, W]]>;
+  broadcastJoin<K, V, W extends AnyRow>(
+    this: RDD<Pair<K, V>>,
+    small: RDD<Pair<K, W>>,
+    options?: { how?: "inner" },
+  ): RDD<[K, [V, W]]>;
   /** With `how: "left"`, the rows of `leftOuterJoin`. */
-  broadcastJoin<K, V, W>(
+  broadcastJoin<K, V, W extends AnyRow>(
     this: RDD<Pair<K, V>>,
     small: RDD<Pair<K, W>>,
     options: { how: "inner" | "left" },
@@ -70,7 +82,11 @@ export abstract class Joins<T> extends Pairs<T> {
    * The rows of `join`, for a side that is too large to broadcast whole. Only its keys are broadcast, or a Bloom filter
    * of them past `join.bloomThreshold`, and this side's rows that cannot match are dropped before the shuffle.
    */
-  prunedJoin<K, V, W>(this: RDD<Pair<K, V>>, medium: RDD<Pair<K, W>>, ...args: ShuffleArguments): RDD<[K, [V, W]]> {
+  prunedJoin<K, V, W extends AnyRow>(
+    this: RDD<Pair<K, V>>,
+    medium: RDD<Pair<K, W>>,
+    ...args: ShuffleArguments
+  ): RDD<[K, [V, W]]> {
     const call = this.call("prunedJoin");
     const { numPartitions } = named(call.method, args, ["numPartitions"]);
     return this.derive(prunedJoin(call, this.node, this.nodeOf(call, medium), numPartitions));

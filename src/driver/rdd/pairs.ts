@@ -20,6 +20,7 @@ import type {
   PartitionArguments,
   PartitionOptions,
   Rows,
+  Total,
 } from "./types.ts";
 
 interface SortOptions<K> {
@@ -65,7 +66,11 @@ export abstract class Pairs<T> extends Transformations<T> {
   }
 
   /** Merges each key's values with an associative function, as far as it can before the shuffle. */
-  reduceByKey<K, V>(this: RDD<Pair<K, V>>, func: (a: V, b: V) => V, ...args: PartitionArguments<K>): RDD<[K, V]> {
+  reduceByKey<K, V>(
+    this: RDD<Pair<K, V>>,
+    func: (a: V, b: V) => Total<V>,
+    ...args: PartitionArguments<K>
+  ): RDD<[K, V]> {
     const call = this.call("reduceByKey");
     return combined(this, call, { create: kernel("rdd", "identity"), add: call.fn(func), merge: func }, args);
   }
@@ -74,7 +79,7 @@ export abstract class Pairs<T> extends Transformations<T> {
   foldByKey<K, V>(
     this: RDD<Pair<K, V>>,
     zeroValue: NoInfer<V>,
-    func: (a: V, b: V) => V,
+    func: (a: V, b: V) => Total<V>,
     ...args: PartitionArguments<K>
   ): RDD<[K, V]> {
     const call = this.call("foldByKey");
@@ -82,11 +87,11 @@ export abstract class Pairs<T> extends Transformations<T> {
   }
 
   /** Like `foldByKey`, into another type: `seqFunc` adds a value to a total, and `combFunc` merges two totals. */
-  aggregateByKey<K, V, U extends AnyRow>(
+  aggregateByKey<K, V, U>(
     this: RDD<Pair<K, V>>,
-    zeroValue: U,
-    seqFunc: (total: U, value: V) => U,
-    combFunc: (a: U, b: U) => U,
+    zeroValue: Total<U>,
+    seqFunc: (total: U, value: V) => Total<U>,
+    combFunc: (a: U, b: U) => Total<U>,
     ...args: PartitionArguments<K>
   ): RDD<[K, U]> {
     const call = this.call("aggregateByKey");
@@ -97,8 +102,8 @@ export abstract class Pairs<T> extends Transformations<T> {
   combineByKey<K, V, C>(
     this: RDD<Pair<K, V>>,
     createCombiner: (value: V) => C,
-    mergeValue: (total: C, value: V) => C,
-    mergeCombiners: (a: C, b: C) => C,
+    mergeValue: (total: C, value: V) => Total<C>,
+    mergeCombiners: (a: C, b: C) => Total<C>,
     ...args: PartitionArguments<K>
   ): RDD<[K, C]> {
     const call = this.call("combineByKey");

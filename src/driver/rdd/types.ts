@@ -6,6 +6,9 @@ export type Pair<K, V> = readonly [key: K, value: V];
 // biome-ignore lint/suspicious/noConfusingVoidType: a function may return nothing
 export type AnyRow = {} | null | undefined | void | [] | AnyRow[];
 
+/** Just `T`, where an array literal is read as a tuple. Unlike the bound `AnyRow`, it lets a `0` widen to a number. */
+export type Total<T> = T | (T & []);
+
 /** A function's result. It may be async, and is then awaited row by row. */
 export type Awaitable<T> = T | PromiseLike<T>;
 
