@@ -1,14 +1,17 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, request } from "node:http";
+import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import * as S3 from "@aws-sdk/client-s3";
 import { TaskContext } from "sparkish";
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { findFiles } from "../../src/storage/find-files.ts";
 import { MASTERS, useContext } from "../support/contexts.ts";
 import { freePort, kill, until } from "../support/nats.ts";
+import { useScratch } from "./support.ts";
 
+const scratch = useScratch();
 const Bucket = "data";
 let moto: ChildProcess;
 let motoPort: number;
@@ -16,15 +19,28 @@ let s3: S3.S3Client;
 
 /** Stands before moto, to record requests and to spoil some. */
 const requests: { method: string; url: string; range?: string }[] = [];
-let spoil: ((incoming, response) => boolean) | undefined;
+let spoil: ((incoming, response) => unknown) | undefined;
 const proxy = createServer((incoming, response) => {
   const { method, url, headers } = incoming;
   requests.push({ method, url, range: headers.range });
   if (spoil?.(incoming, response)) return;
-  const forwarded = request({ host: "127.0.0.1", port: motoPort, path: url, method, headers }, (answer) => {
-    answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-  });
-  incoming.pipe(forwarded.on("error", () => response.destroy()));
+  forward(incoming, response, (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)));
+});
+
+function forward(incoming, response, onAnswer) {
+  const { method, url, headers } = incoming;
+  const forwarded = request({ host: "127.0.0.1", port: motoPort, path: url, method, headers }, onAnswer);
+  return incoming.pipe(forwarded.on("error", () => response.destroy()));
+}
+
+function refuse(response, status: number, code: string) {
+  return response.writeHead(status).end(`<Error><Code>${code}</Code><Message>In S3's words.</Message></Error>`);
+}
+
+const isCompletion = ({ method, url }) => method === "POST" && url.includes("uploadId=");
+
+afterEach(() => {
+  spoil = undefined;
 });
 
 beforeAll(async () => {
@@ -39,6 +55,7 @@ beforeAll(async () => {
   vi.stubEnv("AWS_REGION", "us-east-1");
   vi.stubEnv("AWS_ACCESS_KEY_ID", "testing");
   vi.stubEnv("AWS_SECRET_ACCESS_KEY", "testing");
+  vi.stubEnv("AWS_EC2_METADATA_DISABLED", "true");
   vi.stubEnv("AWS_PROFILE", undefined);
   vi.stubEnv("AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED", "true");
   s3 = new S3.S3Client({ endpoint, forcePathStyle: true, requestChecksumCalculation: "WHEN_REQUIRED" });
@@ -159,13 +176,78 @@ describe("faults and listings", () => {
   test("a missing key, a missing bucket, a refusal and a dead server are each named", async () => {
     await expect(findFiles("s3://data/none")).rejects.toThrow(/no such file or folder/);
     await expect(findFiles("s3://none/a")).rejects.toThrow(/there is no bucket "none"/);
-    try {
-      spoil = (_, response) => Boolean(response.writeHead(403).end());
-      await expect(findFiles("s3://data/a")).rejects.toThrow(/S3 denied access/);
-      spoil = (_, response) => Boolean(response.destroy());
-      await expect(findFiles("s3://data/a")).rejects.toThrow(/the request to S3 failed.*AWS_ENDPOINT_URL/);
-    } finally {
-      spoil = undefined;
-    }
+    spoil = (_, response) => refuse(response, 403, "RequestTimeTooSkewed");
+    await expect(findFiles("s3://data/a")).rejects.toThrow(/S3 denied access .403 RequestTimeTooSkewed: In S3's words/);
+    spoil = (_, response) => refuse(response, 400, "ExpiredToken");
+    await expect(findFiles("s3://data/a")).rejects.toThrow(/S3 answered 400 ExpiredToken: In S3's words/);
+    spoil = (_, response) => response.destroy();
+    await expect(findFiles("s3://data/a")).rejects.toThrow(/the request to S3 failed.*AWS_ENDPOINT_URL/);
+  });
+
+  test("an archived object is named", async () => {
+    await s3.send(new S3.PutObjectCommand({ Bucket, Key: "cold", Body: "a", StorageClass: "GLACIER" }));
+    await expect(context().textFile("s3://data/cold").count()).rejects.toThrow(/it is archived. Restore it/);
+  });
+
+  test("a role that may list only its own folder reads and writes there", async () => {
+    spoil = ({ method, url }, response) => {
+      const { pathname, searchParams } = new URL(url, "http://s3");
+      const isMissing = method === "HEAD" && !pathname.includes("part-");
+      const listsOutside = searchParams.has("prefix") && !searchParams.get("prefix").startsWith("team/");
+      return (isMissing || listsOutside) && refuse(response, 403, "AccessDenied");
+    };
+    await context().parallelize(["a"], 1).saveAsTextFile("s3://data/team/out");
+    expect(await context().textFile("s3://data/team/*").collect()).toEqual(["a"]);
+  });
+
+  test("an empty page does not hide a folder", async () => {
+    await put("sparse/a", "a");
+    spoil = (incoming, response) => {
+      if (!incoming.url.includes("list-type")) return false;
+      const isFirst = !incoming.url.includes("continuation-token=more");
+      incoming.url = incoming.url.replace("continuation-token=more", "");
+      const page = "<IsTruncated>true</IsTruncated><NextContinuationToken>more</NextContinuationToken>";
+      return isFirst && response.end(`<ListBucketResult>${page}</ListBucketResult>`);
+    };
+    expect(await context().textFile("s3://data/sparse").collect()).toEqual(["a"]);
+    await expect(context().range(0, 1).saveAsTextFile("s3://data/sparse")).rejects.toThrow(/already exists/);
+  });
+
+  test("a commit outlasts four errors in a row", async () => {
+    let errors = 0;
+    spoil = (incoming, response) => isCompletion(incoming) && errors++ < 4 && refuse(response, 500, "InternalError");
+    await context().parallelize(["a"], 1).saveAsTextFile("s3://data/patient");
+    expect([errors, await namesIn("patient")]).toEqual([5, ["_SUCCESS", "part-00000"]]);
+  });
+
+  test.each([
+    ["finds the upload gone is a success", 404, "NoSuchUpload", ["_SUCCESS", "part-00000"]],
+    ["is refused leaves nothing", 403, "AccessDenied", []],
+  ])("after a completion's reply is lost, a retry that %s", async (_, status, code, names) => {
+    let completions = 0;
+    spoil = (incoming, response) => {
+      if (!isCompletion(incoming)) return false;
+      if (completions++ > 0) return refuse(response, status, code);
+      return forward(incoming, response, (answer) => answer.resume().on("end", () => response.destroy()));
+    };
+    const saving = context().parallelize(["a"], 1).saveAsTextFile(`s3://data/${code}`);
+    await (names.length > 0 ? saving : expect(saving).rejects.toThrow(code));
+    expect([completions, await namesIn(code)]).toEqual([2, names]);
+  });
+
+  test("a profile's endpoint gets the bucket in the path, not in the host's name", async () => {
+    await put("profiled", "a");
+    const { AWS_ENDPOINT_URL: endpoint } = process.env;
+    const profile = `[default]\nendpoint_url = ${endpoint.replace("127.0.0.1", "localhost")}\n`;
+    const env = {
+      ...process.env,
+      AWS_CONFIG_FILE: scratch.file(profile),
+      AWS_ENDPOINT_URL: "",
+      AWS_ENDPOINT_URL_S3: "",
+    };
+    const job = `import { SparkishContext } from "sparkish";
+      console.log(await new SparkishContext({ master: "local[1]" }).textFile("s3://data/profiled").first());`;
+    const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", job], { env });
+    expect(stdout).toBe("a\n");
   });
 });

@@ -5,6 +5,9 @@ import { changedError } from "./local-errors.ts";
 const NO_CREDENTIALS =
   "no AWS credentials were found. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or give the pod a role.";
 
+/** The SDK's three attempts span 150 ms, and the driver's requests have no task retry behind them. */
+const ATTEMPTS = 5;
+
 const clients = new Map<string, Promise<S3Client>>();
 
 /** One client for each thread, or a new one if the environment's AWS settings have changed. */
@@ -18,12 +21,14 @@ function client(): Promise<S3Client> {
 }
 
 async function connect(): Promise<S3Client> {
+  const { config } = new S3Client({});
   return new S3Client({
     // Any region will do for a start, since S3 redirects to the bucket's own.
-    region: await new S3Client({}).config.region().catch(() => process.env.AWS_DEFAULT_REGION || "us-east-1"),
+    region: await config.region().catch(() => process.env.AWS_DEFAULT_REGION || "us-east-1"),
     followRegionRedirects: true,
-    // Servers such as MinIO have no host name for each bucket.
-    forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL),
+    // Servers such as MinIO have no host name for each bucket. The endpoint may come from a profile too.
+    forcePathStyle: Boolean(await config.serviceConfiguredEndpoint?.()),
+    maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : Math.max(ATTEMPTS, await config.maxAttempts()),
     // Many S3 servers reject the newer checksums. The signature covers each body anyway.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
@@ -56,16 +61,35 @@ export async function request<T>(verb: string, path: string, send: (s3: S3Client
     if (statusOf(cause) === 412) throw changedError(path);
     const lasting = lastingProblem(cause as Error, path);
     if (lasting) throw new PermanentError(`Cannot ${verb} ${path}: ${lasting}`, { cause });
-    const reason = messageOf(cause) || (cause as NodeJS.ErrnoException).code;
-    const advice = "Check the network, and AWS_ENDPOINT_URL if it is set.";
-    throw new SparkishError(`Cannot ${verb} ${path}: the request to S3 failed (${reason}). ${advice}`, { cause });
+    throw new SparkishError(`Cannot ${verb} ${path}: ${passingProblem(cause as Error)}`, { cause });
   }
+}
+
+function passingProblem(error: Error): string {
+  if (statusOf(error) !== undefined) return `S3 answered ${answerOf(error)}.`;
+  const reason = messageOf(error) || (error as NodeJS.ErrnoException).code;
+  return `the request to S3 failed (${reason}). Check the network, and AWS_ENDPOINT_URL if it is set.`;
+}
+
+/** S3's own words, which tell an expired key from a wrong clock or a policy. A reply without a body has none. */
+function answerOf(error: Error): string {
+  const { Code } = error as { Code?: string };
+  return Code ? `${statusOf(error)} ${Code}: ${error.message.replace(/\.$/, "")}` : String(statusOf(error));
 }
 
 function lastingProblem(error: Error, path: string): string | undefined {
   if (error.name === "CredentialsProviderError") return NO_CREDENTIALS;
   if (error.name === "NoSuchBucket") return `there is no bucket "${addressOf(path).Bucket}". Check its name.`;
   if (error.name === "NoSuchKey") return "it has been removed since it was listed. Open it again.";
-  if (statusOf(error) === 403) return "S3 denied access. Check the credentials and the bucket's policy.";
-  return undefined;
+  if (error.name === "InvalidObjectState") return "it is archived. Restore it first.";
+  if (statusOf(error) !== 403) return undefined;
+  return `S3 denied access (${answerOf(error)}). Check the credentials and the bucket's policy.`;
+}
+
+/** A handler for a promise's failure that gives undefined for this status. */
+export function unlessStatus(status: number): (error: unknown) => undefined {
+  return (error) => {
+    if (statusOf(error) !== status) throw error;
+    return undefined;
+  };
 }

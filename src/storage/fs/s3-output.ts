@@ -7,21 +7,24 @@ import {
   CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
   DeleteObjectCommand,
+  HeadObjectCommand,
   ListMultipartUploadsCommand,
   type ListMultipartUploadsOutput,
   PutObjectCommand,
   paginateListObjectsV2,
+  type S3ServiceException,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
-import { SparkishError } from "../../core/errors.ts";
-import { MiB } from "../../core/units.ts";
+import { PermanentError, SparkishError } from "../../core/errors.ts";
+import { formatBytes, MiB } from "../../core/units.ts";
 import { mapConcurrently } from "../concurrently.ts";
 import type { Entry, Existing, FileWriter, Output, StagedFile, Staging } from "./file-system.ts";
 import { childOf, SUCCESS } from "./paths.ts";
-import { addressOf, prefixOf, request } from "./s3-client.ts";
+import { addressOf, prefixOf, request, unlessStatus } from "./s3-client.ts";
 
-/** S3 wants at least 5 MiB in each part but the last, and at most 10,000 parts. */
+/** S3 wants at least 5 MiB in each part but the last. */
 const PART = 8 * MiB;
+const MOST_PARTS = 10_000;
 
 export function stage(output: Output, existing: Existing, found: Entry | undefined): Staging | undefined {
   const { folder } = output;
@@ -35,7 +38,11 @@ export function stage(output: Output, existing: Existing, found: Entry | undefin
     async commit(files) {
       if (existing === "replace") await remove(childOf(folder, SUCCESS));
       const old = existing === "replace" ? await pathsUnder(folder) : [];
-      await mapConcurrently(files, async (file) => published.push(await complete(folder, file)));
+      await mapConcurrently(files, (file) => {
+        // Noted first, since a request can take effect and still fail.
+        published.push(childOf(folder, file.name));
+        return complete(folder, file);
+      });
       // From here on the new files are the only whole copy, so an abort must leave them.
       published.length = 0;
       await mapConcurrently(old, remove);
@@ -51,12 +58,20 @@ export function stage(output: Output, existing: Existing, found: Entry | undefin
   };
 }
 
-async function complete(folder: string, file: StagedFile): Promise<string> {
+async function complete(folder: string, file: StagedFile): Promise<void> {
   const path = childOf(folder, file.name);
   const Parts = file.partTags?.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
   const upload = { ...addressOf(path), UploadId: file.handle, MultipartUpload: { Parts } };
-  await request("write", path, (s3) => s3.send(new CompleteMultipartUploadCommand(upload)));
-  return path;
+  await request("write", path, async (s3) => {
+    try {
+      await s3.send(new CompleteMultipartUploadCommand(upload));
+    } catch (error) {
+      // If a reply was lost, the SDK's retry finds the upload gone, because it has become the object.
+      const { name, $metadata } = error as S3ServiceException;
+      if (name !== "NoSuchUpload" || $metadata.attempts === 1) throw error;
+      if (!(await s3.send(new HeadObjectCommand(addressOf(path))).catch(unlessStatus(404)))) throw error;
+    }
+  });
 }
 
 /** Aborts what lost attempts left. Names that carry another output's id belong to a job that is appending. */
@@ -71,7 +86,8 @@ async function abortUploads({ folder, id }: Output, completed: readonly StagedFi
       page = await s3.send(new ListMultipartUploadsCommand({ Bucket, Prefix: `${Prefix}part-`, ...from }));
       await mapConcurrently(page.Uploads ?? [], async ({ Key = "", UploadId = "" }) => {
         if (done.has(UploadId) || !ours.test(Key.slice(Prefix.length))) return;
-        await s3.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId }));
+        // A cancelled task may have aborted it since it was listed.
+        await s3.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId })).catch(unlessStatus(404));
       });
     } while (page.IsTruncated);
   });
@@ -101,6 +117,10 @@ export async function create({ folder }: Output, name: string): Promise<FileWrit
   let size = 0;
 
   async function send(): Promise<void> {
+    if (partTags.length === MOST_PARTS) {
+      const limit = formatBytes(MOST_PARTS * PART);
+      throw new PermanentError(`Cannot write ${path}: a file on S3 can be ${limit} at most. Use more partitions.`);
+    }
     const part = new UploadPartCommand({ ...upload, PartNumber: partTags.length + 1, Body: buffer.subarray(0, size) });
     partTags.push((await request("write", path, (s3) => s3.send(part))).ETag as string);
     size = 0;

@@ -1,8 +1,14 @@
-import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, paginateListObjectsV2 } from "@aws-sdk/client-s3";
+import {
+  GetObjectCommand,
+  HeadObjectCommand,
+  paginateListObjectsV2,
+  type S3Client,
+  type _Object as S3Object,
+} from "@aws-sdk/client-s3";
 import { KiB, MiB } from "../../core/units.ts";
 import type { Entry, FileRef, FileSystem } from "./file-system.ts";
 import { changedError } from "./local-errors.ts";
-import { addressOf, prefixOf, request, statusOf } from "./s3-client.ts";
+import { addressOf, prefixOf, request, statusOf, unlessStatus } from "./s3-client.ts";
 import { create, stage } from "./s3-output.ts";
 
 const RANGE = 4 * MiB;
@@ -20,19 +26,34 @@ export const s3FileSystem: FileSystem = {
 
 function stat(path: string): Promise<Entry | undefined> {
   return request("read", path, async (s3) => {
-    const address = addressOf(path);
-    const head =
-      address.Key === ""
-        ? undefined
-        : await s3.send(new HeadObjectCommand(address)).catch((error) => {
-            if (statusOf(error) !== 404) throw error;
-          });
-    const file = head && ({ path, size: head.ContentLength ?? 0, version: head.ETag, kind: "file" } as const);
+    const isBucket = addressOf(path).Key === "";
+    const file = isBucket ? undefined : await fileAt(s3, path);
     // Some tools mark a folder with an empty object of its name.
     if (file && file.size > 0) return file;
-    const inside = await s3.send(new ListObjectsV2Command({ ...prefixOf(path), MaxKeys: 1 }));
-    return inside.Contents?.length || address.Key === "" ? { path, size: 0, kind: "folder" } : (file ?? undefined);
+    return (await firstObject(s3, prefixOf(path))) || isBucket ? { path, size: 0, kind: "folder" } : file;
   });
+}
+
+async function fileAt(s3: S3Client, path: string): Promise<Entry | undefined> {
+  const { Bucket, Key } = addressOf(path);
+  try {
+    const head = await s3.send(new HeadObjectCommand({ Bucket, Key }));
+    return { path, size: head.ContentLength ?? 0, version: head.ETag, kind: "file" };
+  } catch (error) {
+    if (statusOf(error) === 404) return undefined;
+    if (statusOf(error) !== 400 && statusOf(error) !== 403) throw error;
+    // A role that may list only some folders gets 403 for a missing key. And HEAD has no body to say what is wrong.
+    const first = await firstObject(s3, { Bucket, Prefix: Key }).catch(unlessStatus(403));
+    return first?.Key === Key ? { path, size: first.Size ?? 0, version: first.ETag, kind: "file" } : undefined;
+  }
+}
+
+async function firstObject(client: S3Client, among: { Bucket: string; Prefix: string }): Promise<S3Object | undefined> {
+  // A page may hold fewer keys than were asked for, even none, and still not be the last.
+  for await (const { Contents } of paginateListObjectsV2({ client }, { ...among, MaxKeys: 1 })) {
+    if (Contents?.length) return Contents[0];
+  }
+  return undefined;
 }
 
 function list(folder: string, start = ""): Promise<Entry[]> {
