@@ -19,7 +19,10 @@ export function checkOptions<T extends object>(method: string, given: T | undefi
   for (const [spelling, value] of Object.entries(given ?? {})) {
     if (value === undefined) continue;
     const name = wordAmong(names, spelling === "delimiter" ? "sep" : spelling);
-    if (!name) throw new SparkishError(`${method} has no option "${spelling}".${suggestNearest(spelling, names)}`);
+    if (!name) {
+      const advice = `${suggestNearest(spelling, names)} Its options are: ${names.join(", ")}.`;
+      throw new SparkishError(`${method} has no option "${spelling}".${advice}`);
+    }
     const kind = kinds[name as keyof T];
     checked[name] = parse(kind, value);
     if (checked[name] !== undefined) continue;

@@ -83,6 +83,7 @@ class Frames implements Stage<Buffer, unknown[]> {
     }
     const [first, second] = [frame.readUInt32LE(0), frame.readUInt32LE(4)];
     if (this.#expect === "header") {
+      if (first === 0 && second !== 0) throw this.#damaged();
       [this.#expect, this.#needed, this.#checksum] = first > 0 ? ["batch", first, second] : ["nothing", HEADER, 0];
     } else if (this.#expect === "nothing" || first !== MAGIC) {
       throw this.#damaged();

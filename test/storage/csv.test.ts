@@ -54,6 +54,7 @@ describe.each([
     ["with comments", CLEAN.replaceAll("\n", '\n# a "comment\n'), { comment: "#" }],
     ["with spaces around names", CLEAN.replace("name,zip,price", ' name , "zip" ,price ')],
     ["with a space after every comma", CLEAN.replace(/,(?! )/g, ", ")],
+    ["with a space after every comma but before quotes", CLEAN.replace(/,(?![ "])/g, ", ")],
     ["with spaces around numbers", CLEAN.replace("1234.5", " 1234.5 ")],
     ["with separators that end its lines", CLEAN.replaceAll("\n", ",\n")],
     ["with separators that end its rows only", CLEAN.replace(/(?<!sold)\n/g, ",\n")],

@@ -5,7 +5,7 @@ const DISK_FULL = "the disk is full. Free some space, or write somewhere else.";
 
 const LASTING_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT:
-    "it is gone, or this executor cannot see it. With remote executors a path must be s3://, " +
+    "it has gone since it was listed, or this executor cannot see it. With remote executors a path must be s3://, " +
     "on a shared volume, or sent along by `sparkish submit --files`.",
   EACCES: NOT_ALLOWED,
   EPERM: NOT_ALLOWED,

@@ -1,7 +1,7 @@
 import type { Settings } from "../../core/settings.ts";
 import type { OptionKinds } from "../check-options.ts";
 import { mapConcurrently } from "../concurrently.ts";
-import { concat, type Flow, gather, recover, type Stage, through } from "../flow.ts";
+import { concat, type Flow, recover, type Stage, through } from "../flow.ts";
 import { type FileRef, fileSystemOf, readBytes } from "../fs/file-system.ts";
 import { readLocalRange } from "../fs/local.ts";
 import { isS3 } from "../fs/paths.ts";
@@ -84,10 +84,6 @@ export function readText<T>(split: TextSplit, stage: Stage<string, T>): Flow<T> 
 }
 
 /** The number of the line that holds the character at `offset` in a split's text. */
-export async function lineAt(split: TextSplit, offset: number): Promise<number> {
-  return (await gather(findLine(split, offset)))[0];
-}
-
 function findLine(split: TextSplit, offset: number): Flow<number> {
   // The fault that is being reported must not stop this second reading.
   const decoding = { ...split.decoding, replaceInvalid: true, breakLines: true };

@@ -111,7 +111,7 @@ function mayGroupNames(upper: Sampled, [lower, ...data]: readonly Sampled[]): bo
 }
 
 function areSpaced(records: readonly Sampled[]): boolean {
-  return records.every((record) => record.isSpaced);
+  return records.some((record) => record.isSpaced) && records.every((record) => record.isSpaced !== false);
 }
 
 function filledWidth({ cells }: Sampled): number {

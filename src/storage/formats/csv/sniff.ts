@@ -15,8 +15,8 @@ export interface Sampled {
   readonly cells: readonly string[];
   readonly isFlawed: boolean;
   readonly followsBlank: boolean;
-  /** It has several cells, and all that follow a separator start with a space or are empty. */
-  readonly isSpaced: boolean;
+  /** Whether a space follows each separator. Undefined if no cell shows it either way. */
+  readonly isSpaced: boolean | undefined;
 }
 
 /** The sample as one dialect reads it. */
@@ -83,10 +83,15 @@ function tryDialect({ text, isWhole }: Sample, from: number, dialect: Dialect): 
   return { dialect, records, width: commonWidth(records) };
 }
 
-function isSpaced({ text, from, to, quoted, count }: CsvRecord): boolean {
-  const startsWithSpace = (cell: number): boolean => text[from[cell] - (quoted[cell] ? 2 : 0)] === " ";
-  for (let cell = 1; cell < count; cell++) if (from[cell] < to[cell] && !startsWithSpace(cell)) return false;
-  return count > 1;
+/** A cell in quotes may lack the space, since many parsers want the quote right after the separator. */
+function isSpaced({ text, from, to, quoted, count }: CsvRecord): boolean | undefined {
+  let found: boolean | undefined;
+  for (let cell = 1; cell < count; cell++) {
+    if (from[cell] === to[cell]) continue;
+    if (text[from[cell] - (quoted[cell] ? 2 : 0)] === " ") found = true;
+    else if (!quoted[cell]) return false;
+  }
+  return found;
 }
 
 export function commonWidth(records: readonly Sampled[]): number {

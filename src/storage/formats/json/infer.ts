@@ -1,4 +1,5 @@
 /** Finds the types of JSON values by Spark's rules: members sorted by name, and a string wherever values disagree. */
+import { toUnscaled } from "../../../core/decimal.ts";
 import type { DataType, Field } from "../../../core/schema.ts";
 import { numberValue, WIDEST_INTEGER } from "../spelling/numbers.ts";
 import { spellingOf } from "./exact.ts";
@@ -44,10 +45,20 @@ function widen(shape: Shape, value: unknown, level: number): Shape {
 }
 
 function numberShape(spelling: string): Scalar {
-  if (!/^-?\d+$/.test(spelling)) return numberValue(spelling, "double") === undefined ? "string" : "double";
+  if (!/^-?\d+$/.test(spelling)) {
+    return numberValue(spelling, "double") === undefined || losesWholeDigits(spelling) ? "string" : "double";
+  }
   if (Number.isSafeInteger(Number(spelling))) return "long";
   if (numberValue(spelling, "long") !== undefined) return "bigLong";
   return numberValue(spelling, WIDEST_INTEGER) === undefined ? "string" : "widest";
+}
+
+/** True of 9007199254740993.0, but not of what a program prints for a large double, which reads back as it was. */
+function losesWholeDigits(spelling: string): boolean {
+  const whole = /^-?(\d{16,})\.\d+$/.exec(spelling)?.[1];
+  if (whole === undefined) return false;
+  const nearest = Number(whole);
+  return BigInt(whole) !== BigInt(nearest) && BigInt(whole) !== toUnscaled(nearest, 0);
 }
 
 function merge(a: Shape, b: Shape): Shape {

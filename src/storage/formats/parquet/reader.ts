@@ -168,7 +168,13 @@ async function storedColumns(
 
 async function compressorsFor({ columns }: RowGroup): Promise<Compressors | undefined> {
   if (columns.every((chunk) => chunk.meta_data?.codec === "UNCOMPRESSED")) return undefined;
-  return (await import("hyparquet-compressors")).compressors;
+  const { compressors } = await import("hyparquet-compressors");
+  // A column of nulls has an empty dictionary, which the library's LZ4 takes for damage.
+  const unpackers = Object.entries(compressors).map(([codec, unpack]) => [
+    codec,
+    (input: Uint8Array, length: number) => (length === 0 ? new Uint8Array() : unpack(input, length)),
+  ]);
+  return Object.fromEntries(unpackers);
 }
 
 async function footerOf(file: FileRef): Promise<FileMetaData> {
