@@ -17,14 +17,13 @@ build: $(PACKAGES)
 
 generate: build
 	for script in scripts/generate-*.ts; do npx node $$script || exit; done
-	npx api-extractor run --local
+	cp .cache/sparkish.api.md docs/
 
 lint: build
 	npx biome check --error-on-warnings
 	npx tsc
 	npx knip --no-progress
-	npx api-extractor run || { echo "If the change to the public API is meant, run: make generate"; exit 1; }
-	@mkdir -p .cache
+	diff -u docs/sparkish.api.md .cache/ || { echo "If the change to the public API is meant, run: make generate"; exit 1; }
 	archive=.cache/$$(npm pack --silent --ignore-scripts --pack-destination .cache | tail -n 1) && \
 	  npx publint --strict $$archive && npx attw --profile esm-only $$archive
 
@@ -51,4 +50,4 @@ image:
 
 # A linked node_modules is another checkout's to update.
 $(PACKAGES): package-lock.json
-	@[ -L node_modules ] || { npm install --no-save && touch $@; }
+	@[ -L node_modules ] || { npm install --no-save --loglevel error && touch $@; }

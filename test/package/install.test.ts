@@ -37,7 +37,11 @@ it.each([
     "job.ts": `${JOB}\nexport type Erased = number;`,
     "job.mjs": JOB,
     "helper.mjs": "export const double = (n) => n * 2;",
-    "types.mts": `import { SparkishContext } from "sparkish";
+    "types.mts": `import { functions, RDD, SparkishContext } from "sparkish";
+      // @ts-expect-error It is exported as a type alone.
+      export const isRDD = (value: unknown) => value instanceof RDD;
+      export const frame = new SparkishContext().createDataFrame([{ a: 1 }]).select(functions.col("a").alias("b"));
+      export const cells: number[] = (await frame.collect()).map((row) => row.b);
       export const lengths: number[] = await new SparkishContext().parallelize(["a"]).map((word) => word.length).collect();
       // @ts-expect-error Types are real, and not any.
       export const wrong: string = await new SparkishContext().range(1).count();`,
