@@ -13,7 +13,7 @@ interface Case {
 }
 
 const BATCH = 500;
-const LOOKUPS = 500_000;
+const LOOKUPS = 100_000;
 const ROUNDS = 5;
 
 const scramble = (n: number): number => Math.imul(n, 0x9e3779b1) >>> 1;
