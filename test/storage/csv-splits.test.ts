@@ -76,3 +76,9 @@ test("short numbers read as JavaScript reads them", async () => {
   const { rows } = await readTable("csv", scratch.file(cells.join("\n")), { schema: "x double" });
   expect(rows.flat()).toEqual(cells.map(Number));
 });
+
+test("a table as wide as a spreadsheet's widest is read", async () => {
+  const numbers = [...Array(16_384).keys()];
+  const { rows } = await readTable("csv", scratch.file(`${numbers}\n`.repeat(3)), { inferSchema: true, decimal: "." });
+  expect(rows).toEqual([numbers, numbers, numbers]);
+});

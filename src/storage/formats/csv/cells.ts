@@ -54,15 +54,15 @@ function stringReader({ nullValue = "", ignoreLeadingWhiteSpace, ignoreTrailingW
 
 /** Most numbers are a few plain digits, and are read without making a string. */
 function shortNumber(record: CsvRecord, cell: number, mostDigits: number, takesPoint: boolean): number | undefined {
-  const { text } = record;
+  const { codes } = record;
   const end = record.to[cell];
-  const isNegative = text.charCodeAt(record.from[cell]) === MINUS;
-  const start = record.from[cell] + Number(isNegative);
+  const isNegative = codes[record.from[cell]] === MINUS;
+  const start = record.from[cell] + (isNegative ? 1 : 0);
   if (end <= start || end - start > mostDigits) return undefined;
   let value = 0;
   let places = 0;
   for (let at = start; at < end; at++) {
-    const code = text.charCodeAt(at);
+    const code = codes[at];
     if (code >= ZERO && code <= ZERO + 9) value = value * 10 + (code - ZERO);
     else if (code === POINT && takesPoint && places === 0 && at + 1 < end) places = end - at - 1;
     else return undefined;

@@ -15,7 +15,9 @@ import { type CellOptions, type CsvColumn, cellReader, misfit } from "./cells.ts
 import { namesOf, placeNames, placeSchema } from "./columns.ts";
 import { type Evidence, mergeEvidence, noEvidence, spellingsOf, typeOf, witness } from "./infer.ts";
 import { type Head, type Layout, readHead } from "./layout.ts";
+import type { CsvRecord } from "./record.ts";
 import { type CsvPiece, visitRecords } from "./records.ts";
+import { rowReader } from "./rows.ts";
 
 interface PlacedPiece extends CsvPiece {
   /** The cell that holds each of the table's columns. */
@@ -153,17 +155,19 @@ function rows(piece: PlacedPiece, columns: CsvColumn[]): AsyncIterable<Row[]> {
   const { sep } = piece.layout.dialect;
   const readers = columns.map((column) => cellReader(column, piece.options, sep));
   const cells = columns.map((column) => piece.positions[column.index]);
-  return visitRecords(piece, (record, origin) => {
-    const row: Row = new Array(cells.length);
-    for (let i = 0; i < cells.length; i++) {
-      const cell = cells[i];
-      const value = cell < record.count ? readers[i](record, cell) : null;
-      if (value === undefined && piece.mode !== "PERMISSIVE") {
-        if (piece.mode === "DROPMALFORMED") return undefined;
-        throw new TextFault(origin + record.from[cell], misfit(columns[i], record.cell(cell), sep));
-      }
-      row[i] = value ?? null;
-    }
-    return row;
-  });
+  const width = cells.reduce((most, cell) => Math.max(most, cell + 1), 0);
+  const soundRow = rowReader(readers, cells);
+
+  function faultyRow(record: CsvRecord, origin: number): Row | undefined {
+    const row = cells.map((cell, i) => (cell < record.count ? readers[i](record, cell) : null));
+    const unfit = row.indexOf(undefined);
+    if (unfit < 0 || piece.mode === "PERMISSIVE") return row.map((value) => value ?? null);
+    if (piece.mode === "DROPMALFORMED") return undefined;
+    const cell = cells[unfit];
+    throw new TextFault(origin + record.from[cell], misfit(columns[unfit], record.cell(cell), sep));
+  }
+  return visitRecords(
+    piece,
+    (record, origin) => (record.count >= width ? soundRow(record) : undefined) ?? faultyRow(record, origin),
+  );
 }

@@ -1,3 +1,4 @@
+import { endianness } from "node:os";
 import { afterLine, CR, LF } from "../../text/line-ends.ts";
 
 /** Each is one character, or empty for none. */
@@ -14,6 +15,9 @@ export const UNCLOSED = -1;
 
 const SPACE = 32;
 const NONE = -1;
+/** Windows differ a little in length, and are to share one array. */
+const SPARE = 256;
+const IS_BIG_ENDIAN = endianness() === "BE";
 
 /**
  * One record at a time, as ranges of the text, so that a cell which nobody wants never becomes a string.
@@ -23,6 +27,8 @@ const NONE = -1;
  */
 export class CsvRecord {
   text = "";
+  /** The text's characters and then an LF, which ends every search. They are quicker to read than a string's. */
+  codes: Uint16Array = new Uint16Array([LF]);
   /** The number of cells. A comment has none. */
   count = 0;
   readonly from: number[] = [];
@@ -47,39 +53,62 @@ export class CsvRecord {
 
   /** Becomes the record at `start`, and gives the position after its line end. */
   scan(text: string, start: number): number {
-    const { from, to, quoted } = this;
-    const sep = this.#sep;
-    const length = text.length;
+    if (text !== this.text) this.#load(text);
     this.text = text;
+    const { codes, from, to, quoted } = this;
+    const sep = this.#sep;
     this.flawed = NONE;
     this.count = 0;
-    if (text.charCodeAt(start) === this.#comment) return afterLine(text, start);
+    if (codes[start] === this.#comment) return afterLine(text, start);
     for (let cell = 0, at = start; ; cell++, at++) {
-      const first = at;
-      while (at < length && sep !== SPACE && text.charCodeAt(at) === SPACE) at++;
-      const opening = at;
-      const isQuoted = at < length && text.charCodeAt(at) === this.#quote;
-      if (isQuoted) at = this.#closingQuote(text, opening + 1);
-      if (at === UNCLOSED) {
-        from[cell] = opening;
-        this.count = cell + 1;
-        return UNCLOSED;
+      let code = codes[at];
+      if (code === this.#quote || (code === SPACE && sep !== SPACE)) {
+        at = this.#scanQuoted(cell, at);
+        if (at === UNCLOSED) return UNCLOSED;
+        code = codes[at];
+      } else {
+        from[cell] = at;
+        while (code !== sep && (code > CR || (code !== LF && code !== CR))) code = codes[++at];
+        to[cell] = at;
+        quoted[cell] = false;
       }
-      const closing = at;
-      let code = NONE;
-      for (at += Number(isQuoted); at < length; at++) {
-        code = text.charCodeAt(at);
-        if (code === sep || code === LF || code === CR) break;
-      }
-      const isSound = isQuoted && (at === closing + 1 || text.slice(closing + 1, at).trim() === "");
-      if (isQuoted && !isSound && this.flawed === NONE) this.flawed = cell;
-      from[cell] = isSound ? opening + 1 : first;
-      to[cell] = isSound ? closing : at;
-      quoted[cell] = isSound;
-      if (code === sep && at < length) continue;
+      if (code === sep) continue;
       this.count = cell + 1;
-      return code === LF ? at + 1 : afterLine(text, at);
+      return Math.min(text.length, code === CR && codes[at + 1] === LF ? at + 2 : at + 1);
     }
+  }
+
+  #load(text: string): void {
+    if (text.length >= this.codes.length) this.codes = new Uint16Array(text.length + SPARE);
+    const bytes = Buffer.from(this.codes.buffer, 0, 2 * text.length);
+    bytes.write(text, "utf16le");
+    if (IS_BIG_ENDIAN) bytes.swap16();
+    this.codes[text.length] = LF;
+  }
+
+  /** Notes a cell that may be in quotes, and gives where it ends. */
+  #scanQuoted(cell: number, first: number): number {
+    const { codes, text } = this;
+    const sep = this.#sep;
+    let at = first;
+    while (codes[at] === SPACE) at++;
+    const opening = at;
+    const isQuoted = codes[at] === this.#quote;
+    if (isQuoted) at = this.#closingQuote(text, opening + 1);
+    if (at === UNCLOSED) {
+      this.from[cell] = opening;
+      this.count = cell + 1;
+      return UNCLOSED;
+    }
+    const closing = at;
+    if (isQuoted) at++;
+    while (codes[at] !== sep && codes[at] !== LF && codes[at] !== CR) at++;
+    const isSound = isQuoted && (at === closing + 1 || text.slice(closing + 1, at).trim() === "");
+    if (isQuoted && !isSound && this.flawed === NONE) this.flawed = cell;
+    this.from[cell] = isSound ? opening + 1 : first;
+    this.to[cell] = isSound ? closing : at;
+    this.quoted[cell] = isSound;
+    return at;
   }
 
   #closingQuote(text: string, start: number): number {
@@ -118,7 +147,7 @@ export class CsvRecord {
   isBlankFrom(first: number): boolean {
     for (let cell = first; cell < this.count; cell++) {
       if (this.quoted[cell]) return false;
-      for (let at = this.from[cell]; at < this.to[cell]; at++) if (this.text.charCodeAt(at) > SPACE) return false;
+      for (let at = this.from[cell]; at < this.to[cell]; at++) if (this.codes[at] > SPACE) return false;
     }
     return true;
   }

@@ -63,7 +63,7 @@ class Records<T> implements Stage<string, T[]> {
       const isRegular = record.count === layout.width && record.flawed < 0;
       if (!record.isBlankFrom(0) && (isRegular || this.#admit(at))) {
         const result = this.#visit(record, this.#origin);
-        if (result !== undefined) batch.push(result);
+        if (result !== undefined) batch[batch.length] = result;
       }
       at = next;
     }
