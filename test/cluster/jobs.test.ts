@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { jobIn, manifest, natsUsage, PAUSE, PRELUDE, SUM, SUM_TWICE } from "./support/jobs.ts";
+import { eventually, jobIn, manifest, natsUsage, PAUSE, PRELUDE, SUM, SUM_TWICE } from "./support/jobs.ts";
 import { imageName, useRelease } from "./support/release.ts";
 
 const release = useRelease({ namespace: "jobs-test" });
 const named = (name) => jobIn(release, name);
-const like = expect.objectContaining;
-const containing = expect.stringContaining;
+const containing = (text) => expect.stringContaining(text);
 const names = (objects) => objects.map(({ metadata }) => metadata.name).sort();
 const node = (name, code) => ({ name, image: imageName(), command: ["node", "--eval", code] });
 
@@ -24,7 +23,7 @@ describe.concurrent("a SparkishJob", () => {
         `PHASE +REASON +EXECUTORS +TASKS +BYTES SAVED +AGE\nmakerspaces +Succeeded +0 +8 +${broadcast.bytesSaved} `,
       ),
     );
-    await expect.poll(() => job.pods("executor")).toEqual([]);
+    await eventually(() => job.pods("executor")).toEqual([]);
     expect(await release.kubectl(["describe", "sj", "makerspaces"])).toMatch(/DriverCreated.*Started.*Completed/s);
   });
 
@@ -56,9 +55,10 @@ describe.concurrent("a SparkishJob", () => {
 
   test("takes volumes, variables, tolerations and an account from its templates, and ends beside a sidecar", async () => {
     const data = {
-      "job.mjs": `${PRELUDE}import { existsSync } from "node:fs";
+      "job.mjs": `${PRELUDE}import { existsSync, readFileSync } from "node:fs";
         const look = () => [process.env.WHO, existsSync("/var/run/secrets/kubernetes.io")];
-        console.log(JSON.stringify([look(), await sc.textFile("/in/word").map((word) => [word, ...look()]).first()]));`,
+        console.log(JSON.stringify([look(), await sc.textFile("/in/word").map((word) => [word, ...look()]).first()]));
+        console.log("executor", await sc.range(1).map(() => readFileSync("/proc/1/cmdline", "utf8")).first());`,
       word: "mounted",
     };
     await release.apply(
@@ -87,15 +87,14 @@ describe.concurrent("a SparkishJob", () => {
         template: template("executor", {}),
       },
     });
-    await expect.poll(() => job.pods("executor")).toHaveLength(1);
-    expect((await job.pods("executor"))[0].spec.containers[0].args.join(" ")).toContain("--threads 1");
     await job.reach({ phase: "Succeeded" });
     expect(await job.log()).toContain('[["driver",true],["mounted","executor",false]]');
+    expect((await job.log()).replaceAll("\0", " ")).toContain("--threads 1 ");
     const [{ spec }] = await job.pods("driver");
     expect(spec).toMatchObject({ serviceAccountName: "reader", tolerations: expect.arrayContaining(tolerations) });
     const running = async () =>
       (await job.pods()).flatMap(({ status }) => status.containerStatuses ?? []).filter(({ state }) => state.running);
-    await expect.poll(running).toEqual([]);
+    await eventually(running).toEqual([]);
   });
 
   test("is suspended and resumed, and ends at a deadline with its log kept", async () => {
@@ -103,17 +102,17 @@ describe.concurrent("a SparkishJob", () => {
     await job.paused();
     await job.patch({ suspend: true });
     await release.kubectl(["wait", "--for", "condition=Suspended", "sj/suspended", "--timeout", "2m"]);
-    await expect.poll(job.pods).toEqual([]);
+    await eventually(job.pods).toEqual([]);
     await job.patch({ suspend: false });
     await job.paused();
     await job.patch({ activeDeadlineSeconds: 1 });
     await job.reach({ phase: "Failed", reason: "DeadlineExceeded", attempt: 1, launch: 2, observedGeneration: 4 });
-    await expect.poll(async () => (await job.pods()).map(({ status }) => status.phase)).toEqual(["Failed"]);
+    await eventually(async () => (await job.pods()).map(({ status }) => status.phase)).toEqual(["Failed"]);
     expect(await job.log()).toContain("paused");
   });
 
   test("scales to none while idle, and up with the backlog", async () => {
-    // Each task outlasts the time until a second executor has joined.
+    // The tasks never end, so the backlog stays.
     const script = `${PRELUDE}${PAUSE}
       sc.range(0, 6, 1, 6).foreach(() => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)).catch(() => {});
       ${PAUSE} await sc.stop();`;
@@ -121,9 +120,9 @@ describe.concurrent("a SparkishJob", () => {
       executor: { minReplicas: 0, maxReplicas: 2, threads: 1, idleSeconds: 1 },
     });
     await job.paused();
-    await expect.poll(() => job.pods("executor")).toEqual([]);
+    await eventually(() => job.pods("executor")).toEqual([]);
     await job.proceed();
-    await job.reach({ executors: like({ desired: 2, running: 2 }), tasks: like({ running: 2, waiting: 4 }) });
+    await job.reach({ executors: { desired: 2, running: 2 }, tasks: { running: 2, waiting: 4 } });
     await job.proceed(2);
     await job.reach({ phase: "Succeeded" });
   });
@@ -132,12 +131,12 @@ describe.concurrent("a SparkishJob", () => {
     const script = `${PRELUDE}${PAUSE}
       await sc.range(1).foreach(() => void (TaskContext.get().attempt || process.kill(1, "SIGTERM")));${PAUSE}`;
     const job = await named("shrinks").create(script, { executor: { replicas: 4, threads: 1 } });
-    await job.reach({ executors: like({ running: 4 }) });
+    await job.reach({ executors: { running: 4 } });
     const before = names(await job.pods("executor"));
     await job.patch({ executor: { replicas: 3 } });
-    await expect.poll(async () => names(await job.pods("executor"))).toEqual(before.slice(0, 3));
+    await eventually(async () => names(await job.pods("executor"))).toEqual(before.slice(0, 3));
     await job.proceed();
-    await job.reach({ executors: like({ running: 3, failed: 1, created: 5 }) });
+    await job.reach({ executors: { running: 3, failed: 1, created: 5 } });
     await job.remove();
   });
 
@@ -177,7 +176,7 @@ describe.concurrent("a SparkishJob", () => {
     await job.paused();
     expect((await release.get("pod", old)).metadata.deletionTimestamp).toBeDefined();
     await job.proceed(1, old);
-    await expect.poll(() => release.get("pod", old)).toBeUndefined();
+    await eventually(() => release.get("pod", old)).toEqual(undefined);
     await job.proceed();
     await job.reach({ phase: "Succeeded", launch: 1 });
   });
@@ -202,8 +201,8 @@ describe.concurrent("a SparkishJob", () => {
     );
 
     await owner.remove();
-    await expect.poll(() => release.list("pods,secrets", "sparkish.dev/job=owner")).toEqual([]);
-    await expect.poll(account).toBeUndefined();
+    await eventually(() => release.list("pods,secrets", "sparkish.dev/job=owner")).toEqual([]);
+    await eventually(account).toEqual(undefined);
   });
 
   const failingInit = () => ({
@@ -222,7 +221,7 @@ describe.concurrent("a SparkishJob", () => {
   ])("says %s, and makes no second driver", async (reason, phase, text, spec) => {
     const job = await named(reason.toLowerCase()).create(SUM, spec());
     await job.reach({ phase, reason, message: containing(text), launch: 1 });
-    await expect.poll(async () => (await job.events()).filter((event) => event.reason === reason)).toHaveLength(1);
+    await eventually(async () => (await job.events()).filter((event) => event.reason === reason)).toHaveLength(1);
     await job.remove();
   });
 
@@ -235,7 +234,9 @@ describe.concurrent("a SparkishJob", () => {
     await job.reach({ phase: "Failed", reason: "InvalidSpec", message: containing(text) });
     expect(await job.pods()).toEqual([]);
     await job.patch({ ttlSecondsAfterFinished: 1 });
-    await expect.poll(() => release.list("sj,secrets").then(names)).not.toContainEqual(containing(name));
+    await eventually(() => release.list("sj,secrets").then(names)).toEqual(
+      expect.not.arrayContaining([containing(name)]),
+    );
   });
 });
 
@@ -244,11 +245,11 @@ describe.concurrent("the API server", () => {
   test.each([
     ["metadata.name", "x".repeat(64), { source }],
     ["spec.source: Invalid value", "a", { source: { inline: "1", path: "/a" } }],
-    ["spec.source: Required", "a", {}],
+    ['required field "source"', "a", {}],
     ["spec.executor.replicas", "a", { source, executor: { replicas: 2, maxReplicas: 3 } }],
     ["spec.executor.maxReplicas", "a", { source, executor: { minReplicas: 4, maxReplicas: 3 } }],
     ["spec.driver.resources.limits.memory", "a", { source, driver: { resources: { limits: { memory: "2GB" } } } }],
-    ["spec.conf.task.maxAtempts", "a", { source, conf: { "task.maxAtempts": 1 } }],
+    ['unknown field "task.maxAtempts"', "a", { source, conf: { "task.maxAtempts": 1 } }],
   ])("rejects a job for %s", async (field, name, spec) => {
     await expect(release.apply(manifest(name, spec))).rejects.toThrow(field);
   });
@@ -299,19 +300,19 @@ describe.concurrent("a ScheduledSparkishJob", () => {
   test("runs a job in its time zone, and keeps as many as it is told", async () => {
     const spec = { schedule: "0 9 1 1 *", timeZone: "Asia/Kolkata" };
     await apply("yearly", spec);
-    await expect.poll(() => statusOf("yearly")).toMatchObject({ nextScheduleTime: containing("-01-01T03:30") });
+    await eventually(() => statusOf("yearly")).toMatchObject({ nextScheduleTime: containing("-01-01T03:30") });
     await lastRanIn2020("yearly");
-    await expect.poll(() => statusOf("yearly")).toMatchObject({ lastSuccessfulTime: expect.any(String), active: [] });
+    await eventually(() => statusOf("yearly")).toMatchObject({ lastSuccessfulTime: expect.any(String), active: [] });
     expect(await jobsOf("yearly")).toHaveLength(1);
     await apply("yearly", { ...spec, successfulJobsHistoryLimit: 0 });
-    await expect.poll(() => jobsOf("yearly")).toEqual([]);
+    await eventually(() => jobsOf("yearly")).toEqual([]);
   });
 
   test("waits for an unfinished job or replaces it, and takes its jobs along when deleted", async () => {
     const set = async (spec) => {
       await apply("policy", spec, { suspend: true });
       const { generation } = (await release.get("ssj", "policy")).metadata;
-      await expect.poll(() => statusOf("policy")).toMatchObject({ conditions: [{ observedGeneration: generation }] });
+      await eventually(() => statusOf("policy")).toMatchObject({ conditions: [{ observedGeneration: generation }] });
       return jobsOf("policy");
     };
     await set({ schedule: "0 0 29 2 *", suspend: true });
@@ -323,7 +324,7 @@ describe.concurrent("a ScheduledSparkishJob", () => {
     const second = await set({ schedule: "* * * * *", concurrencyPolicy: "Replace" });
     expect(second).toEqual([expect.not.stringContaining(first[0])]);
     await release.kubectl(["delete", "ssj", "policy"]);
-    await expect.poll(() => jobsOf("policy")).toEqual([]);
+    await eventually(() => jobsOf("policy")).toEqual([]);
   });
 
   test.each([

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { credsAuthenticator, errors, type NatsConnection } from "@nats-io/transport-node";
 import { SparkishError } from "../../core/errors.ts";
 import { parseSettings } from "../../core/settings.ts";
@@ -5,6 +6,7 @@ import { connectNats } from "../../transport/nats/connect.ts";
 import type { Issuer } from "./issuer.ts";
 
 const TIMEOUT_MS = 5000;
+const PURGE_TRIES = 5;
 const NO_JETSTREAM_FOR_ACCOUNT = 10039;
 
 interface Reply<T> {
@@ -56,12 +58,17 @@ export class Resolver {
   /**
    * Deleting alone leaves the data on disk. The first purge comes while the account can still be found, should we die
    * here; the second takes what its pods wrote in between.
+   * A purge fails if it meets a write, so only the last must succeed.
    */
   async remove(id: string): Promise<void> {
     const purge = `$JS.API.ACCOUNT.PURGE.${this.#issuer.publicKey(id)}`;
-    dataOf(await ask(this.#system, purge));
+    await ask(this.#system, purge);
     dataOf(await ask(this.#system, "$SYS.REQ.CLAIMS.DELETE", await this.#issuer.deletionJwt(id)));
-    dataOf(await ask(this.#system, purge));
+    for (let tries = 1; ; tries++) {
+      const reply = await ask(this.#system, purge);
+      if (!reply.error || tries === PURGE_TRIES) return void dataOf(reply);
+      await sleep(200 * tries);
+    }
   }
 
   /** The ids of this installation's accounts. */

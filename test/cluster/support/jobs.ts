@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { describeNamespace, type Release } from "./release.ts";
 
 export const PRELUDE = `import { SparkishContext, TaskContext } from "sparkish";\nconst sc = new SparkishContext();\n`;
@@ -12,6 +12,19 @@ export const PAUSE = `
     console.log("paused");
   });`;
 export const SUM_TWICE = `${SUM}${PAUSE}console.log("again", await sc.range(0, 10, 1, 4).sum());`;
+
+const PATIENCE = { timeout: 180_000, interval: 1000 };
+
+/** Like `expect.poll`, which loses track of its test among concurrent ones. */
+export function eventually(read: () => Promise<unknown>) {
+  const matcher = (name: string) => (expected?: unknown) =>
+    vi.waitFor(async () => expect(await read())[name](expected), PATIENCE);
+  return {
+    toEqual: matcher("toEqual"),
+    toMatchObject: matcher("toMatchObject"),
+    toHaveLength: matcher("toHaveLength"),
+  };
+}
 
 export const manifest = (name, { executor, ...spec }) => ({
   apiVersion: "sparkish.dev/v1alpha1",
@@ -42,22 +55,23 @@ export function jobIn(release: Release, name: string) {
     events: async () => (await release.list("events")).filter(({ involvedObject }) => involvedObject.name === name),
     /** Waits for a status like this, and gives up as soon as the job has ended otherwise. */
     async reach(expected) {
-      let last: object | undefined;
-      const matches = () => expect.objectContaining(expected).asymmetricMatch(last);
+      let last: { completionTime?: string } | undefined;
       const settled = async () => {
         last = await status();
-        return last !== undefined && (matches() || "completionTime" in last);
+        if (!last?.completionTime) expect(last).toMatchObject(expected);
       };
-      await expect
-        .poll(settled)
-        .toBe(true)
-        .catch(() => {});
-      if (!matches()) expect(last, await describeNamespace(release.namespace)).toMatchObject(expected);
+      try {
+        await vi.waitFor(settled, PATIENCE);
+        expect(last).toMatchObject(expected);
+      } catch (error) {
+        error.message += `\n${JSON.stringify(last)}\n${await describeNamespace(release.namespace)}`;
+        throw error;
+      }
       return last;
     },
     async paused(times = 1) {
       await job.reach({ phase: "Running" });
-      await expect.poll(async () => (await log()).match(/^paused$/gm)?.length).toBe(times);
+      await eventually(async () => (await log()).match(/^paused$/gm)).toHaveLength(times);
     },
     async proceed(times = 1, pod?: string) {
       if (!pod) await job.paused(times);
