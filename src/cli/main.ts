@@ -69,7 +69,11 @@ program
   .option("--id <id>", "the executor's name in logs and metrics")
   .option("--metrics-port <port>", "serve /metrics on this port", wholeNumber(0, 65_535))
   .addOption(confOption())
-  .action(async (options): Promise<void> => (await import("./executor.ts")).executorCommand(options));
+  .action(async (options): Promise<void> => {
+    await (await import("./executor.ts")).executorCommand(options);
+    // An executor whose NATS account went away as it left may still hold a socket or a timer.
+    process.stdout.write("", () => process.stderr.write("", () => process.exit()));
+  });
 
 program
   .command("operator")

@@ -24,7 +24,11 @@ const rounds = (name) => ({
   apiVersion: "sparkish.dev/v1alpha1",
   kind: "SparkishJob",
   metadata: { name },
-  spec: { source: { inline: ROUNDS }, executor: { replicas: 1, threads: 1 }, conf: { "default.parallelism": "2" } },
+  spec: {
+    source: { inline: ROUNDS }, // A pod that ignored its SIGTERM would outlast the test.
+    executor: { replicas: 1, threads: 1, template: { spec: { terminationGracePeriodSeconds: 3600 } } },
+    conf: { "default.parallelism": "2" },
+  },
 });
 
 describe("the chart's values", () => {
