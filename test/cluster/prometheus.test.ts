@@ -1,17 +1,14 @@
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { execFileSync, spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { DASHBOARDS, panelQueries, panelQuery } from "../monitor/panels.ts";
+import { freePort } from "../support/nats.ts";
 import { output } from "./support/kubectl.ts";
+import { RULES, usePrometheus } from "./support/prometheus.ts";
 import { useRelease } from "./support/release.ts";
 
 const NAMESPACE = "prometheus-test";
-const RULES = "charts/sparkish/alerts/rules.yaml";
 
 const LOOKUP = `
   import { SparkishContext } from "sparkish";
@@ -38,44 +35,9 @@ const job = (name, inline, replicas = 1) => ({
   spec: { source: { inline }, executor: { replicas, threads: 1 }, conf: { "report.serve": "true" } },
 });
 
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
-
-function usePrometheus() {
-  let folder: string, child: ChildProcess, url: string;
-  beforeAll(async () => {
-    folder = mkdtempSync(join(tmpdir(), "sparkish-prometheus-"));
-    const config = parse(readFileSync("test/cluster/fixtures/prometheus.yaml", "utf8"));
-    const discovery = { kubeconfig_file: process.env.KUBECONFIG, namespaces: { names: [NAMESPACE] } };
-    Object.assign(config.scrape_configs[0].kubernetes_sd_configs[0], discovery);
-    writeFileSync(join(folder, "config.json"), JSON.stringify({ ...config, rule_files: [join(process.cwd(), RULES)] }));
-    const address = `127.0.0.1:${await freePort()}`;
-    const flags = [`--config.file=${folder}/config.json`, `--storage.tsdb.path=${folder}/data`, "--log.level=error"];
-    child = spawn("prometheus", [...flags, `--web.listen-address=${address}`], { stdio: "inherit" });
-    await once(child, "spawn");
-    url = `http://${address}`;
-  });
-  afterAll(async () => {
-    if (child?.kill()) await once(child, "exit");
-    rmSync(folder, { recursive: true, force: true });
-  });
-  const api = async (path, parameters = {}) => {
-    const { data, error } = await (await fetch(`${url}/api/v1/${path}?${new URLSearchParams(parameters)}`)).json();
-    if (error) throw new Error(error);
-    return data;
-  };
-  const values = async (query) => (await api("query", { query })).result.map(({ value }) => Number(value[1]));
-  return { api, values };
-}
-
 describe("with a real Prometheus", () => {
   const release = useRelease({ namespace: NAMESPACE });
-  const { api, values } = usePrometheus();
+  const { api, values } = usePrometheus(NAMESPACE);
   const statusOf = async (name) => (await release.get("sparkishjob", name))?.status;
   const reaches = (name, phase) => expect.poll(async () => (await statusOf(name))?.phase).toBe(phase);
   const savedPanel = (name) => values(panelQuery("Bytes saved", { namespace: NAMESPACE, job: name }));
