@@ -23,9 +23,18 @@ export class KeyBatch {
 
   /** Takes at most BATCH_KEYS keys. */
   add(key: unknown): void {
+    appendKey(this.log, key);
+    this.close();
+  }
+
+  addWords(source: Int32Array, from: number, length: number): void {
+    this.log.append(source, from, length);
+    this.close();
+  }
+
+  private close(): void {
     const { log } = this;
-    const start = log.length;
-    appendKey(log, key);
+    const start = this.starts[this.count];
     this.hashes[this.count] = hashWords(log.words, start, log.length - start);
     this.starts[++this.count] = log.length;
   }

@@ -20,6 +20,15 @@ export class KeyIndex {
     return this.index.bytes;
   }
 
+  /** Holds each key, in its stored form, at `startOf` its index. */
+  get words(): Int32Array {
+    return this.index.log.words;
+  }
+
+  startOf(index: number): number {
+    return this.index.startOf(index);
+  }
+
   /** The key's index, which is the old size when the key is new. */
   add(key: unknown): number {
     setProbe(key);

@@ -1,6 +1,7 @@
 import { BATCH_KEYS, KeyBatch } from "../../core/keys/key-batch.ts";
 import { KeyIndex } from "../../core/keys/key-index.ts";
 import type { UserFunction } from "../../core/plan.ts";
+import type { KeyedDecoder } from "./keyed-block.ts";
 import { asPair, type Pair } from "./pair.ts";
 import { estimateItems, Gauge } from "./size.ts";
 import type { Buckets } from "./spill.ts";
@@ -34,6 +35,20 @@ export class CombineTable {
     return this.#gauge.isFullAfter(rows.length);
   }
 
+  /** Like `addAll`, for the decoder's present batch. */
+  addKeyed(decoder: KeyedDecoder): boolean {
+    const { keys, values: given } = decoder;
+    this.keys.addAll(keys, (position) => decoder.keyAt(position));
+    const { values } = this;
+    const create = this.#create;
+    const add = this.#add;
+    for (let i = 0; i < keys.count; i++) {
+      const index = keys.found[i];
+      values[index] = index === values.length ? create(given[i]) : add(values[index], given[i]);
+    }
+    return this.#gauge.isFullAfter(keys.count);
+  }
+
   pairs(): Generator<Pair[], void, undefined> {
     return generated(this.values.length, (index): Pair => [this.keys.keyAt(index), this.values[index]]);
   }
@@ -45,7 +60,11 @@ export class CombineTable {
   drain(visit: (hash: number, key: unknown, value: unknown) => void): void {
     const { keys, values } = this;
     for (let index = 0; index < values.length; index++) visit(keys.hashAt(index), keys.keyAt(index), values[index]);
-    keys.clear();
+    this.clear();
+  }
+
+  clear(): void {
+    this.keys.clear();
     this.#few.clear();
     this.values = [];
   }

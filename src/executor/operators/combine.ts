@@ -1,20 +1,33 @@
 import type { ResolvedAggregator } from "../kernels/resolve.ts";
 import { currentTask } from "../worker/task-state.ts";
 import { CombineTable } from "./combine-table.ts";
+import { KeyedDecoder } from "./keyed-block.ts";
 import { asPair, type Pair } from "./pair.ts";
 import { Buckets, MAX_LEVEL } from "./spill.ts";
-import { concat, eachBatch, mapBatches, type Stream } from "./stream.ts";
+import { concat, mapBatches, Pause, type Stream } from "./stream.ts";
 
 /** Combines the values of each key. A full table is emptied into buckets on disk, which are then merged one by one. */
-export function* combine(rows: Stream, aggregator: ResolvedAggregator, level = 0): Stream<Pair> {
+export function* combine(
+  input: Iterable<unknown[] | KeyedDecoder | Pause>,
+  aggregator: ResolvedAggregator,
+  level = 0,
+): Stream<Pair> {
   const table = new CombineTable(aggregator.create, aggregator.add, currentTask().memory);
   let buckets: Buckets | undefined;
-  yield* eachBatch(rows, (batch) => {
-    if (!table.addAll(batch) || level === MAX_LEVEL || table.values.length === 1) return;
+  for (const batch of input) {
+    if (batch instanceof Pause) {
+      yield batch;
+      continue;
+    }
+    const full = batch instanceof KeyedDecoder ? table.addKeyed(batch) : table.addAll(batch);
+    if (!full || level === MAX_LEVEL || table.values.length === 1) continue;
     buckets ??= new Buckets(level);
     table.spillInto(buckets);
-  });
-  if (!buckets) return yield* table.pairs();
+  }
+  if (!buckets) {
+    yield* table.pairs();
+    return table.clear();
+  }
   table.spillInto(buckets);
   for (const run of buckets.runs) yield* combine(run.read(), merging(aggregator), level + 1);
 }

@@ -57,8 +57,10 @@ function* probe(streamed: Stream, table: CombineTable, { keepStreamed, keepHeld,
       const index = table.keys.find(key);
       if (index >= 0) matched[index] = 1;
       else if (!keepStreamed) continue;
-      for (const partner of index >= 0 ? lists[index] : NO_PARTNER) {
-        if (out.push([key, pair((row as Pair)[1], partner)]) < BATCH_ROWS) continue;
+      const partners = index >= 0 ? lists[index] : NO_PARTNER;
+      for (let i = 0; i < partners.length; i++) {
+        out[out.length] = [key, pair((row as Pair)[1], partners[i])];
+        if (out.length < BATCH_ROWS) continue;
         yield out;
         out = [];
       }
@@ -71,5 +73,6 @@ function* probe(streamed: Stream, table: CombineTable, { keepStreamed, keepHeld,
       out = [];
     }
   }
+  table.clear();
   yield out;
 }

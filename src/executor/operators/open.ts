@@ -9,7 +9,7 @@ import { join } from "./join.ts";
 import { lookAhead } from "./look-ahead.ts";
 import { cartesian, zip } from "./pairing.ts";
 import { partitionRows } from "./partition-rows.ts";
-import { readShuffle } from "./shuffle-read.ts";
+import { readKeyed, readShuffle } from "./shuffle-read.ts";
 import { sort } from "./sort.ts";
 import { awaited, concat, type Stream, streamOf } from "./stream.ts";
 
@@ -118,8 +118,9 @@ export class SplitOpener {
       case "combine": {
         const aggregator = await resolveAggregator(op.aggregator);
         const feeder = this.#plan.ops[parents[0].rdd];
-        const precombined = parents[0].blocks && feeder.op === "shuffled" && feeder.combine;
-        return combine(first, precombined ? merging(aggregator) : aggregator);
+        const { blocks } = parents[0];
+        if (!blocks || feeder.op !== "shuffled" || !feeder.combine) return combine(first, aggregator);
+        return combine(readKeyed(blocks.group, blocks.list), merging(aggregator));
       }
       case "join": {
         const { keepLeft, keepRight } = op;
