@@ -78,7 +78,7 @@ export class CombineTable {
     for (let i = 0; i < rows.length; i++) {
       const pair = asPair(rows[i]);
       const key = pair[0];
-      if (values.length >= FEW_KEYS || typeof key === "object") return i;
+      if (values.length >= FEW_KEYS || (typeof key === "object" && key !== null)) return i;
       let index = few.get(key);
       if (index === undefined) {
         index = keys.add(key);
