@@ -1,5 +1,5 @@
 // Times the CSV reader against two libraries, on one thread: npx tsx bench/csv/main.ts
-// Each reads a file of a million rows from disk, and sums one column. The best of three runs counts.
+// Each reads a file of a million rows from disk, and sums one column. The least CPU time of three runs counts.
 import { createReadStream, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -52,9 +52,10 @@ const READERS: Record<string, (path: string) => Promise<number>> = {
 async function bestTime(read: () => Promise<number>): Promise<number> {
   const times: number[] = [];
   for (let run = 0; run < 3; run++) {
-    const started = performance.now();
+    const started = process.cpuUsage();
     const sum = await read();
-    times.push(performance.now() - started);
+    const { user, system } = process.cpuUsage(started);
+    times.push((user + system) / 1000);
     if (sum !== (ROWS / 1000) * 499_500) throw new Error(`Wrong sum: ${sum}`);
   }
   return Math.round(Math.min(...times));

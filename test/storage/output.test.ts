@@ -3,13 +3,13 @@ import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { functions as F, TaskContext } from "sparkish";
-import { describe, expect, test } from "vitest";
+import { functions as F, SparkishContext, TaskContext } from "sparkish";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { checkpointBatches, checkpointBytes } from "../../src/storage/checkpoint.ts";
 import { gather } from "../../src/storage/flow.ts";
 import { localFileSystem } from "../../src/storage/fs/local.ts";
 import { useContext } from "../support/contexts.ts";
-import { until } from "../support/nats.ts";
+import { kill, startNats, until } from "../support/nats.ts";
 import { contentsOf, day, useScratch } from "./support.ts";
 
 const scratch = useScratch();
@@ -134,6 +134,25 @@ describe("a job's own process", () => {
     const { stdout, stderr } = inShell(["unshare", "-rm"], MOUNT, scratch.folder());
     expect(stderr).toMatch(/Cannot write .*part-00000: the disk is full/);
     expect(stdout).toBe("");
+  });
+
+  test.runIf(canMount)("fails if its executor has another disk at the same path", async () => {
+    const folder = scratch.folder({ in: "a" });
+    const nats = await startNats();
+    onTestFinished(() => nats.stop());
+    const command = [process.execPath, "dist/cli.js", "executor", "--master", nats.url, "--threads", "1"];
+    const executor = spawn("unshare", ["-rm", "sh", "-c", `${MOUNT} && exec "$@"`, folder, ...command], {
+      stdio: "ignore",
+    });
+    onTestFinished(() => kill(executor, "SIGTERM"));
+    const sc = new SparkishContext({ master: nats.url });
+    onTestFinished(() => sc.stop());
+
+    await expect(sc.range(0, 9).saveAsTextFile(`${folder}/out`)).rejects.toThrow(/do not share that folder/);
+    const frame = sc.createDataFrame([[1]], ["n"]);
+    await expect(frame.write.parquet(`${folder}/out`)).rejects.toThrow(/do not share that folder/);
+    await expect(sc.textFile(`${folder}/in`).count()).rejects.toThrow(/this executor cannot see it/);
+    expect(readdirSync(folder)).toEqual(["in"]);
   });
 
   test("names a limit on the size of files, and leaves nothing", () => {

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import * as S3 from "@aws-sdk/client-s3";
 import { TaskContext } from "sparkish";
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { findFiles } from "../../src/storage/find-files.ts";
 import { MASTERS, useContext } from "../support/contexts.ts";
 import { freePort, kill, until } from "../support/nats.ts";
@@ -145,6 +145,13 @@ describe("faults and listings", () => {
       .map((n) => (TaskContext.get().attempt === 0 ? process.exit(1) : n));
     await lines.saveAsTextFile("s3://data/killed");
     expect([await namesIn("killed"), await openUploads()]).toEqual([["_SUCCESS", "part-00000"], []]);
+  });
+
+  test("a write prints none of the SDK's warnings", async () => {
+    const warn = vi.spyOn(console, "warn");
+    onTestFinished(() => warn.mockRestore());
+    await context().parallelize(["a"], 1).saveAsTextFile("s3://data/quiet");
+    expect(warn).not.toHaveBeenCalled();
   });
 
   test("a failed job leaves nothing", async () => {

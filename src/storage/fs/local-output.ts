@@ -17,6 +17,8 @@ const MARKER = "_marker";
 // A cancelled attempt may still be adding a file while its folder is removed.
 const WHOLLY = { recursive: true, force: true, maxRetries: 3 };
 
+function ignore(): void {}
+
 function stagingOf(output: Output): string {
   return join(output.folder, `_temporary-${output.id}`);
 }
@@ -40,6 +42,8 @@ export function stage(output: Output, existing: Existing): Staging | undefined {
     // Another job may be appending to a folder that this one made.
     if (isNew && fs.existsSync(folder) && (mustBeNew || fs.readdirSync(folder).length === 0)) fs.rmSync(folder, WHOLLY);
   }
+  // Node ignores this signal, and the write fails with a reason. Left to `onExit`, it would end the process without one.
+  if (!process.listeners("SIGXFSZ").includes(ignore)) process.on("SIGXFSZ", ignore);
   const forget = onExit(clean);
   return {
     async commit(files) {

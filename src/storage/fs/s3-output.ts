@@ -46,7 +46,8 @@ export function stage(output: Output, existing: Existing, found: Entry | undefin
       // From here on the new files are the only whole copy, so an abort must leave them.
       published.length = 0;
       await mapConcurrently(old, remove);
-      const success = new PutObjectCommand({ ...addressOf(childOf(folder, SUCCESS)), Body: "" });
+      // Without the length, the SDK prints a warning about streams.
+      const success = new PutObjectCommand({ ...addressOf(childOf(folder, SUCCESS)), Body: "", ContentLength: 0 });
       await request("write", folder, (s3) => s3.send(success));
       // The output is whole, so a role that may not list uploads is no reason to fail.
       await abortUploads(output, files).catch(() => {});
