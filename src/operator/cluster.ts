@@ -84,8 +84,8 @@ export class Cluster {
     store.remember(created ?? (await client.get<T>(kind, manifest.metadata)));
   }
 
-  async remove<T extends Resource>(kind: Kind, store: Store<T>, { metadata }: T): Promise<void> {
-    const reply = await this.#scope.client.delete<T>(kind, metadata).catch(tolerate(404, 409));
+  async remove<T extends Resource>(kind: Kind, store: Store<T>, { metadata }: T, graceSeconds?: number): Promise<void> {
+    const reply = await this.#scope.client.delete<T>(kind, metadata, graceSeconds).catch(tolerate(404, 409));
     if (reply?.metadata.uid) store.remember(reply);
   }
 

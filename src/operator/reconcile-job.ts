@@ -90,11 +90,11 @@ export class JobReconciler {
     };
   }
 
-  async #tidy(job: Job, status: JobStatus, { release, stop, remove, deleteJob }: Actions): Promise<void> {
+  async #tidy(job: Job, status: JobStatus, { release, stop, remove, graceSeconds, deleteJob }: Actions): Promise<void> {
     const { cluster, client } = this.#around;
     for (const pod of release) await this.#release(pod);
     for (const pod of stop) await cluster.patchPod(pod, { spec: { activeDeadlineSeconds: STOP_DEADLINE_SECONDS } });
-    for (const pod of remove) await cluster.remove(PODS, cluster.pods, pod);
+    for (const pod of remove) await cluster.remove(PODS, cluster.pods, pod, graceSeconds);
     if (deleteJob) await cluster.remove(JOBS, cluster.jobs, job);
     // Should this be missed, the Secret goes with the job. Its credentials are void already.
     const ended = activeLaunch(job.status);

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { restartApiServer } from "./support/api-server.ts";
-import { jobIn, natsUsage, SUM, SUM_TWICE } from "./support/jobs.ts";
+import { eventually, jobIn, natsUsage, SUM, SUM_TWICE } from "./support/jobs.ts";
+import { output } from "./support/kubectl.ts";
 import { imageName, useRelease } from "./support/release.ts";
 
 const release = useRelease({ namespace: "faults-test" });
@@ -11,19 +12,16 @@ const leader = async () => (await release.get("lease", "sparkish")).spec.holderI
 
 async function scaleOperator(replicas) {
   await release.kubectl(["scale", "deployment/sparkish", "--replicas", `${replicas}`]);
-  await release.kubectl(["rollout", "status", "deployment/sparkish"]);
-  await expect.poll(operators).toHaveLength(replicas);
+  await release.kubectl(["rollout", "status", "deployment/sparkish", "--timeout", "2m"]);
+  await eventually(operators).toHaveLength(replicas);
 }
 
 // Puts fixtures/faulty-proxy.mjs between the operator and the API server.
 beforeAll(async () => {
-  const kubeconfig = {
-    "current-context": "proxy",
-    clusters: [{ name: "proxy", cluster: { server: "http://127.0.0.1:8001", "insecure-skip-tls-verify": true } }],
-    contexts: [{ name: "proxy", context: { cluster: "proxy" } }],
-  };
+  const request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=proxy -addext subjectAltName=IP:127.0.0.1 -keyout -";
   const data = {
-    kubeconfig: JSON.stringify(kubeconfig),
+    "ca.crt": await output("openssl", request.split(" ")),
+    token: "The proxy has the real one.",
     "proxy.mjs": readFileSync("test/cluster/fixtures/faulty-proxy.mjs", "utf8"),
   };
   await release.apply({ apiVersion: "v1", kind: "ConfigMap", metadata: { name: "proxy" }, data });
@@ -36,7 +34,16 @@ beforeAll(async () => {
     initContainers: [
       { name: "proxy", image: imageName(), restartPolicy: "Always", command, volumeMounts, securityContext },
     ],
-    containers: [{ name: "operator", volumeMounts, env: [{ name: "KUBECONFIG", value: "/proxy/kubeconfig" }] }],
+    containers: [
+      {
+        name: "operator",
+        volumeMounts: [{ name: "proxy", mountPath: "/var/run/secrets/kubernetes.io/serviceaccount" }],
+        env: [
+          { name: "KUBERNETES_SERVICE_HOST", value: "127.0.0.1" },
+          { name: "KUBERNETES_SERVICE_PORT", value: "8001" },
+        ],
+      },
+    ],
   };
   await release.kubectl(["patch", "deployment/sparkish", "--patch", JSON.stringify({ spec: { template: { spec } } })]);
   await scaleOperator(1);

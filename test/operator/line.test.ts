@@ -39,6 +39,16 @@ it("finishes any number of jobs in any room for a driver and an executor, and ru
   fc.assert(property, { seed: 7, numRuns: 25, examples: [[10, 6, 1]] });
 });
 
+it("takes the pods of a job that gives way without their grace period", () => {
+  const [first, second] = jobs(2, 1);
+  play([first, second], 2, 2);
+  second.world.line = [first.job];
+  second.step();
+  expect(second.actions).toMatchObject({ remove: { length: 2 }, graceSeconds: 1 });
+  first.step();
+  expect(first.actions.graceSeconds).toBeUndefined();
+});
+
 it("lets others pass a job whose executor fits nowhere", () => {
   const scenes = jobs(4, 1);
   play(scenes, 3, 240, (scene, pod) => scene !== scenes[0] || pod === scene.driver);

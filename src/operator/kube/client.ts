@@ -102,8 +102,8 @@ export class Client {
   }
 
   /** With a UID, fails with 409 rather than delete a namesake. Gives the object if it lingers, else a Status. */
-  delete<T>(kind: Kind, address: Address & { readonly uid?: string }): Promise<T> {
-    const options = { propagationPolicy: "Background", preconditions: { uid: address.uid } };
+  delete<T>(kind: Kind, address: Address & { readonly uid?: string }, gracePeriodSeconds?: number): Promise<T> {
+    const options = { propagationPolicy: "Background", preconditions: { uid: address.uid }, gracePeriodSeconds };
     return this.#call("DELETE", pathOf(kind, address), options);
   }
 

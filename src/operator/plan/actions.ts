@@ -26,6 +26,8 @@ export const STOP_DEADLINE_SECONDS = 1;
 export interface Actions {
   readonly create: readonly { readonly role: Role; readonly name: string }[];
   readonly remove: readonly Pod[];
+  /** In place of those pods' own grace period. */
+  readonly graceSeconds: number | undefined;
   /** Drivers to end without removing them. */
   readonly stop: readonly Pod[];
   /** Drivers whose result is no longer needed. */
@@ -106,6 +108,8 @@ export function actionsFor(job: Job, status: JobStatus, world: World): Actions {
     ...retired,
     create: missingPods(job, status, world),
     remove: [...retired.remove, ...unwantedExecutors(status, world)],
+    // Pods that give way have nothing to save, and one that is still starting misses its SIGTERM and would keep the room.
+    graceSeconds: status.waiting && !status.driver ? 1 : undefined,
     // Not before, since an account's quota is reserved.
     needsAccount: driver !== undefined && isScheduled(driver),
     deleteJob: world.now >= expiresAt(job, status),
