@@ -10,6 +10,8 @@ import { watchExecutor } from "../monitor/watch-executor.ts";
 import { connectExecutor } from "../transport/nats/executor.ts";
 
 const SIGNALS = ["SIGTERM", "SIGINT"] as const;
+/** Tasks cannot be handed back while NATS is away, and a driver finds a silent executor's tasks by itself. */
+const LEAVE_TIMEOUT_MS = 10_000;
 
 export interface ExecutorOptions {
   readonly master?: string;
@@ -38,6 +40,7 @@ export async function executorCommand(options: ExecutorOptions): Promise<void> {
     const executor = new Executor(transport, { id, threads, settings, onEvent: watch.onEvent });
     log.info({ id, threads, master: withoutCredentials(url), metricsPort: watch.port }, "Executor is ready");
     const reason = await ending;
+    if (typeof reason === "string") setTimeout(() => process.exit(), LEAVE_TIMEOUT_MS).unref();
     await executor.stop();
     await transport.close();
     if (reason instanceof Error) throw reason;
