@@ -21,6 +21,12 @@ export class ByteWriter {
     return copy;
   }
 
+  takeLast(): Uint8Array {
+    const copy = this.take();
+    discard(this.bytes);
+    return copy;
+  }
+
   byte(value: number): void {
     this.reserve(1);
     this.bytes[this.length++] = value;

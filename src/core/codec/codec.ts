@@ -28,6 +28,11 @@ export class Encoder {
     return this.writer.take();
   }
 
+  /** Like `take`, and frees the encoder's own memory at once. It cannot be used again. */
+  takeLast(): Uint8Array {
+    return this.writer.takeLast();
+  }
+
   private writeGraph(value: unknown): void {
     try {
       this.writer.root(value);
@@ -62,7 +67,8 @@ export function encode(value: unknown): Uint8Array {
   const encoder = spare ?? new Encoder();
   spare = undefined;
   encoder.write(value);
-  if (encoder.length < MiB) spare = encoder;
+  if (encoder.length >= MiB) return encoder.takeLast();
+  spare = encoder;
   return encoder.take();
 }
 

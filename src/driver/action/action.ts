@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { decode } from "../../core/codec/codec.ts";
 import { LostDataError, SparkishError } from "../../core/errors.ts";
 import type { CallSite } from "../../core/events.ts";
+import { discard } from "../../core/keys/discard.ts";
 import { containerMemory } from "../../core/memory.ts";
 import type { BroadcastRef } from "../../core/messages.ts";
 import type { Block, Fn, Kernel, Sink } from "../../core/plan.ts";
@@ -129,6 +130,7 @@ export class Action {
         this.#resultBytes += result.length;
         checkResultSize(this.#resultBytes, most);
         results.set(partition, decode(result) as R);
+        discard(result);
       },
     });
     return partitions.map((partition) => results.get(partition) as R);
