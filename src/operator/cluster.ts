@@ -4,7 +4,7 @@ import { messageOf } from "../core/errors.ts";
 import type { Job } from "./api/job.ts";
 import { GROUP, LABELS } from "./api/names.ts";
 import type { Schedule } from "./api/schedule.ts";
-import { tolerate } from "./kube/client.ts";
+import { tolerate, tolerateExisting } from "./kube/client.ts";
 import { inform, type Scope } from "./kube/informer.ts";
 import {
   EVENTS,
@@ -80,7 +80,7 @@ export class Cluster {
   /** An object that is there already comes from an earlier try whose reply was lost. */
   async create<T extends Resource>(kind: Kind, store: Store<T>, manifest: Manifest): Promise<void> {
     const { client } = this.#scope;
-    const created = await client.create<T>(kind, manifest).catch(tolerate(409));
+    const created = await client.create<T>(kind, manifest).catch(tolerateExisting);
     store.remember(created ?? (await client.get<T>(kind, manifest.metadata)));
   }
 

@@ -4,7 +4,7 @@ import { driverName, LABELS, RESULT_FINALIZER } from "./api/names.ts";
 import { backoffMs } from "./backoff.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Config } from "./config.ts";
-import { type Client, hasStatus, tolerate } from "./kube/client.ts";
+import { type Client, hasStatus, tolerate, tolerateExisting } from "./kube/client.ts";
 import { JOBS, keyOf, PODS, type Pod, SECRETS } from "./kube/objects.ts";
 import type { Accounts } from "./nats/accounts.ts";
 import type { Issuer } from "./nats/issuer.ts";
@@ -119,7 +119,7 @@ export class JobReconciler {
     for (const { role, name } of pods) {
       try {
         if (role === "driver") {
-          await client.create(SECRETS, buildSecret(plan, await issuer.credentials(account))).catch(tolerate(409));
+          await client.create(SECRETS, buildSecret(plan, await issuer.credentials(account))).catch(tolerateExisting);
         }
         await cluster.create(PODS, cluster.pods, buildPod(plan, role, name));
       } catch (error) {

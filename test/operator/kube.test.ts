@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { Client } from "../../src/operator/kube/client.ts";
+import { Client, tolerateExisting } from "../../src/operator/kube/client.ts";
 import { claim } from "../../src/operator/kube/election.ts";
 import { inform } from "../../src/operator/kube/informer.ts";
 import { PODS } from "../../src/operator/kube/objects.ts";
@@ -99,6 +99,14 @@ it("waits as long as a throttling server asks, and repeats no request that it re
   await expect(client.replace(PODS, pod("a", 1))).rejects.toMatchObject({ status: 409, message: "modified" });
   expect(performance.now() - began).toBeGreaterThan(990);
   expect(queries).toHaveLength(2);
+});
+
+it("tells an object that exists from a creation that lost a race for quota", async () => {
+  const conflict = (reason) => reply(409, { reason, message: reason });
+  const { client } = await scripted(conflict("AlreadyExists"), conflict("Conflict"));
+  const create = () => client.create(PODS, pod("a", 1)).catch(tolerateExisting);
+  await expect(create()).resolves.toBeUndefined();
+  await expect(create()).rejects.toThrow("Conflict");
 });
 
 describe("a store", () => {

@@ -16,13 +16,20 @@ const TOO_MANY_REQUESTS = 429;
 const THROTTLED_TRIES = 5;
 const LONGEST_PAUSE_SECONDS = 10;
 
+interface Refused {
+  readonly message: string;
+  readonly reason?: string;
+}
+
 /** The API server's refusal of a request. */
 export class ApiError extends SparkishError {
   readonly status: number;
+  readonly reason: string | undefined;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, { message, reason }: Refused) {
     super(message);
     this.status = status;
+    this.reason = reason;
   }
 }
 
@@ -35,6 +42,11 @@ export function tolerate(...statuses: number[]): (error: unknown) => undefined {
   return (error) => {
     if (!hasStatus(error, ...statuses)) throw error;
   };
+}
+
+/** For a creation's `.catch`. The status would not do: a race for a ResourceQuota gives 409 too, and creates nothing. */
+export function tolerateExisting(error: unknown): undefined {
+  if (!hasStatus(error, 409) || error.reason !== "AlreadyExists") throw error;
 }
 
 export type Query = Readonly<Record<string, string>>;
@@ -118,7 +130,7 @@ export class Client {
     try {
       for await (const line of createInterface({ input: response })) {
         const event = JSON.parse(line);
-        if (event.type === "ERROR") throw new ApiError(event.object.code, event.object.message);
+        if (event.type === "ERROR") throw new ApiError(event.object.code, event.object);
         yield event;
       }
     } finally {
@@ -135,8 +147,8 @@ export class Client {
       const response = await this.#sendOnce(method, path, body, timeoutMs);
       const status = response.statusCode ?? 0;
       if (status >= 200 && status < 300) return response;
-      const message = statusMessage(await text(response));
-      if (status !== TOO_MANY_REQUESTS || tries === THROTTLED_TRIES) throw new ApiError(status, message);
+      const refused = readStatus(await text(response));
+      if (status !== TOO_MANY_REQUESTS || tries === THROTTLED_TRIES) throw new ApiError(status, refused);
       await sleep(1000 * Math.min(Number(response.headers["retry-after"]) || 1, LONGEST_PAUSE_SECONDS));
     }
   }
@@ -162,10 +174,10 @@ export class Client {
 }
 
 /** A proxy in front of the API server may answer with something other than a Status. */
-function statusMessage(body: string): string {
+function readStatus(body: string): Refused {
   try {
-    return JSON.parse(body).message ?? body;
+    return { message: body, ...JSON.parse(body) };
   } catch {
-    return body;
+    return { message: body };
   }
 }

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { encodeAccount, encodeOperator, encodeUser, fmtCreds } from "@nats-io/jwt";
 import { createAccount, createOperator, createUser } from "@nats-io/nkeys";
 import type { Config } from "../config.ts";
-import { type Client, tolerate } from "../kube/client.ts";
+import { type Client, tolerate, tolerateExisting } from "../kube/client.ts";
 import { type Resource, SECRETS } from "../kube/objects.ts";
 
 export interface Keys {
@@ -40,7 +40,7 @@ export async function loadKeys(client: Client, config: Config): Promise<Keys> {
   const metadata = { namespace, name };
   const { data } =
     (await client.get<Secret>(SECRETS, metadata).catch(tolerate(404))) ??
-    (await client.create<Secret>(SECRETS, { metadata, stringData: await generateKeys() }).catch(tolerate(409))) ??
+    (await client.create<Secret>(SECRETS, { metadata, stringData: await generateKeys() }).catch(tolerateExisting)) ??
     (await client.get<Secret>(SECRETS, metadata));
   const read = (file: keyof KeyFiles): string => Buffer.from(data[file], "base64").toString();
   return { signingKey: read("signing.nk"), systemCreds: read("system.creds") };
