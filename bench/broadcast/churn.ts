@@ -29,14 +29,17 @@ export async function churn(destroy: boolean): Promise<Finding> {
     await useOne(sc, n, destroy);
     if (n % (BROADCASTS / SAMPLES) !== 0) continue;
     const resident = [process, cluster.executors[0]].map((one) => memoryOf(one, "VmRSS"));
-    const stored = await cluster.bytesStored();
+    const stored = cluster.bytesStored();
     collectGarbage();
     await sleep(200);
     samples.push([...resident, stored, process.memoryUsage().heapUsed]);
   }
   const rows = samples.map((sample, i) => [`${((i + 1) * BROADCASTS) / SAMPLES}`, ...sample.map(mebibytes)]);
   return {
-    rows: [[destroy ? "Destroyed" : "Unreachable", "Driver", "Executor", "Store", "Driver's live heap"], ...rows],
+    rows: [
+      [destroy ? "Destroyed" : "Unreachable", "Driver", "Executor", "Store on disk", "Driver's live heap"],
+      ...rows,
+    ],
     target: `nothing grows by more than ${mebibytes(MOST_GROWTH)}`,
     met: samples[SAMPLES - 1].every((last, column) => last - samples[0][column] <= MOST_GROWTH),
   };

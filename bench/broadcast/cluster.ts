@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -56,8 +56,11 @@ export class Cluster implements AsyncDisposable {
     return (await this.#monitor("varz")).out_bytes;
   }
 
-  async bytesStored(): Promise<number> {
-    return (await this.#monitor("jsz")).bytes;
+  /** The server's own count leaves out what it has yet to compact, so this is the size of its files. */
+  bytesStored(): number {
+    const names = readdirSync(this.#folder, { recursive: true, encoding: "utf8" });
+    const sizes = names.map((name) => statSync(join(this.#folder, name), { throwIfNoEntry: false })?.size ?? 0);
+    return sizes.reduce((sum, size) => sum + size, 0);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
