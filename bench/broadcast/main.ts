@@ -26,6 +26,8 @@ const INSIDE = "--inside";
 
 const [, script, ...given] = process.argv;
 if (given[0] === INSIDE) {
+  // The first process of a namespace ignores the signals that it has no handler for.
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
   const { rows, target, met } = await BENCHMARKS[given[1]]();
   console.log(`${markdownTable(rows[0], rows.slice(1))}\n\n${met ? "Met" : "MISSED"}: ${target}.\n`);
   process.exitCode = met ? 0 : 1;
