@@ -1,4 +1,3 @@
-import { equal } from "node:assert/strict";
 import { randomFillSync } from "node:crypto";
 import { MiB } from "../../src/core/units.ts";
 import { Cluster } from "./cluster.ts";
@@ -14,7 +13,7 @@ interface Spread {
 }
 
 /** Has every executor read a new value, all starting cold. The driver's upload is over before the clock starts. */
-async function spread(cluster: Cluster, bytes: number, peerTransfer: boolean): Promise<Spread> {
+async function spread(cluster: Cluster, bytes: number, peerTransfer: boolean, tries = 3): Promise<Spread> {
   const sc = await cluster.connect({ "broadcast.peerTransfer": peerTransfer });
   const { length } = cluster.executors;
   const noise = sc.broadcast(randomFillSync(new Uint8Array(bytes)));
@@ -24,9 +23,14 @@ async function spread(cluster: Cluster, bytes: number, peerTransfer: boolean): P
   const before = await cluster.bytesSent();
   const seconds = await secondsFor(() => readAfter(0));
   const copies = ((await cluster.bytesSent()) - before) / bytes;
-  equal((await sc.metrics()).broadcasts[0].misses, length, "every executor must have fetched the value");
+  const [{ misses }] = (await sc.metrics()).broadcasts;
   await sc.stop();
-  return { seconds, copies };
+  if (misses === length) return { seconds, copies };
+  // An executor that the machine keeps waiting leaves its task to another, and the round would flatter us.
+  const problem = `${misses} of ${length} executors fetched the value, with peerTransfer ${peerTransfer}.`;
+  if (tries === 1) throw new Error(problem);
+  console.error(`${problem} Measuring again.`);
+  return await spread(cluster, bytes, peerTransfer, tries - 1);
 }
 
 export async function traffic(): Promise<Finding> {
