@@ -2,16 +2,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { headers, type Msg } from "@nats-io/transport-node";
 import { KiB } from "../../core/units.ts";
-import { forEachIndex, Window } from "./concurrency.ts";
+import { forEachIndex } from "./concurrency.ts";
 import { kindOf } from "./failures.ts";
 import type { Link } from "./link.ts";
 import { bucketStream, chunkSubject } from "./names.ts";
+import { WIDEST, Window } from "./window.ts";
 
 /** A ranged read fetches whole chunks, so they are small. */
 export const CHUNK_BYTES = 64 * KiB;
 
-/** Chunks in flight. More would delay heartbeats on a slow link, and overflow the server's ingest queue. */
-const WINDOW = 32;
 const SEAL_HEADER = "Sparkish-Seal";
 const NOT_FOUND = 404;
 /** A replica answers direct gets while it catches up, and no one answers them during an election. */
@@ -42,13 +41,13 @@ export class Bucket {
     this.#link = link;
     this.#app = app;
     this.#recreate = recreate;
-    this.#window = windows.get(link) ?? new Window(WINDOW);
+    this.#window = windows.get(link) ?? new Window();
     windows.set(link, this.#window);
   }
 
   /** `what` completes "Cannot store …". After a failure, the caller removes the chunks that did arrive. */
   put(name: string, bytes: Uint8Array, what: string): Promise<void> {
-    return forEachIndex(Math.max(1, Math.ceil(bytes.length / CHUNK_BYTES)), WINDOW, async (index) => {
+    return forEachIndex(Math.max(1, Math.ceil(bytes.length / CHUNK_BYTES)), WIDEST, async (index) => {
       const data = bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
       const subject = chunkSubject(this.#app, `${name}.${index}`);
       const seal = headers();
@@ -96,7 +95,7 @@ export class Bucket {
     if (target.length === 0) return;
     const end = offset + target.length;
     const first = Math.floor(offset / CHUNK_BYTES);
-    await forEachIndex(Math.ceil(end / CHUNK_BYTES) - first, WINDOW, async (nth) => {
+    await forEachIndex(Math.ceil(end / CHUNK_BYTES) - first, WIDEST, async (nth) => {
       const start = (first + nth) * CHUNK_BYTES;
       const { data } = await this.#chunk(name, first + nth, signal);
       if (data.length < Math.min(CHUNK_BYTES, end - start)) throw new DamageError(`${name} is too short`);

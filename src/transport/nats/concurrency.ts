@@ -1,25 +1,3 @@
-/** Lets a bounded number of operations run at once, in the order of their arrival. */
-export class Window {
-  #free: number;
-  readonly #waiting: (() => void)[] = [];
-
-  constructor(size: number) {
-    this.#free = size;
-  }
-
-  async run<T>(operation: () => Promise<T>): Promise<T> {
-    if (this.#free > 0) this.#free--;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
-      return await operation();
-    } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#free++;
-    }
-  }
-}
-
 /** Runs `work` for 0 to `count` - 1. After a failure it starts no more, and rejects once the running ones have ended. */
 export async function forEachIndex(
   count: number,
