@@ -53,6 +53,8 @@ export class PeerClient {
       return await this.#receive(response, wanted, () => (lastSignMs = waitedMs));
     } catch (cause) {
       call.destroy();
+      // The peer may have closed an idle connection just as we used it again. If it is dead, the next request tells.
+      if (call.reusedSocket && (cause as NodeJS.ErrnoException).code === "ECONNRESET") return undefined;
       throw connected ? cause : new UnreachableError(`cannot reach ${peer}`, { cause });
     } finally {
       clearInterval(clock);

@@ -43,7 +43,8 @@ export class Download {
   #peers: readonly string[] = [];
   #allClaimed = false;
   #anyAnswered = false;
-  #alone = false;
+  #isolated = false;
+  #tracker: "answering" | "silent" | "recalled" = "answering";
   #ended = false;
   #usualMs: number | undefined;
 
@@ -91,7 +92,8 @@ export class Download {
       const peers = this.#peers.filter((peer) => !this.#shuns(peer));
       let gained = false;
       if (wanted.length === 0 && this.#allClaimed) return;
-      if (this.#alone && wanted.length > 0) await this.#takeFromStore(wanted[0]);
+      const alone = this.#isolated || this.#tracker !== "answering";
+      if (alone && wanted.length > 0) await this.#takeAlone(wanted[0]);
       else if (wanted.length === 0 || (peers.length === 0 && !this.#allClaimed)) await this.#holding.nextPart(IDLE_MS);
       else if (this.#allClaimed && (fruitless >= LOCATE_AFTER || peers.length === 0)) {
         gained = await this.#takeFromHolder(wanted, performance.now() - waitingSince > PATIENCE_MS);
@@ -139,9 +141,18 @@ export class Download {
       if (this.#ended) return false;
       this.#avoided.add(peer);
       if (error instanceof UnreachableError) this.#sources.unreachable.add(peer);
-      if (!this.#anyAnswered && this.#avoided.size >= ISOLATED_AFTER) this.#alone = true;
+      if (!this.#anyAnswered && this.#avoided.size >= ISOLATED_AFTER) this.#isolated = true;
       return false;
     }
+  }
+
+  /** One late answer must not cost the store a whole copy, so a silent tracker is asked again, but not waited for. */
+  async #takeAlone(part: number): Promise<void> {
+    if (this.#tracker === "silent") {
+      this.#tracker = "recalled";
+      void this.#track({ type: "locate", part, avoid: [] });
+    }
+    await this.#takeFromStore(part);
   }
 
   async #takeFromStore(part: number): Promise<void> {
@@ -156,7 +167,7 @@ export class Download {
   async #track(need: Need): Promise<Answer | undefined> {
     const answer = await this.#sources.track(need);
     if (answer) this.#peers = answer.peers;
-    else this.#alone = true;
+    this.#tracker = answer ? "answering" : "silent";
     return answer;
   }
 

@@ -11,7 +11,8 @@ import { decodeWanted, MAX_PARTS, PART_HEADER } from "./protocol.ts";
 const HOLD_MS = 50;
 /** Past this, a further upload only slows the others, and the asker does better elsewhere. */
 const MAX_UPLOADS = 8;
-const IDLE_SOCKET_MS = 10_000;
+/** It counts from when the kernel took the last answer, which on a crowded link is long before the asker has it. */
+const IDLE_SOCKET_MS = 60_000;
 
 interface Offer {
   readonly holding: Holding;
@@ -20,7 +21,7 @@ interface Offer {
 
 /** Serves parts to other executors of the same job, and nothing to anyone else. */
 export class PeerServer {
-  readonly #server: Server = createServer((request, response) => {
+  readonly #server: Server = createServer({ keepAliveTimeout: IDLE_SOCKET_MS }, (request, response) => {
     this.#serve(request, response).catch(() => response.destroy());
   });
   /** By path. Two broadcasts with equal content have the same one. */
