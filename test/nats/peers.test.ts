@@ -1,11 +1,15 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { decode, encode } from "../../src/core/codec/codec.ts";
 import { KiB, MiB } from "../../src/core/units.ts";
 import { trackerSubject } from "../../src/transport/nats/names.ts";
+import { PeerClient } from "../../src/transport/peers/client.ts";
+import { Download } from "../../src/transport/peers/download.ts";
+import { Holding } from "../../src/transport/peers/holding.ts";
 import { Parts } from "../../src/transport/peers/parts.ts";
 import { decodeWanted, encodeWanted, PART_HEADER, pathOf } from "../../src/transport/peers/protocol.ts";
 import { type Answer, type Need, Tracker } from "../../src/transport/peers/tracker.ts";
@@ -124,6 +128,36 @@ describe("a peer that has claimed half of the parts costs only a retry when it",
     expect((await fetchOn(await openExecutor(server))).bytesFromStore).toBe(ref.bytes);
     if (behaviour) expect(asked).toBeOneOf([1, 2, 3, 4]);
   });
+});
+
+test("a peer that closes a connection just as it is used again is asked once more", async () => {
+  const parts = new Parts([new Uint8Array(PART)], PART);
+  let asked = 0;
+  const peer = await fakePeer((request, response) => {
+    if (++asked === 2) request.socket.destroy();
+    else response.writeHead(200, { [PART_HEADER]: 0, "content-length": PART }).end(parts.read(0));
+  });
+  const client = new PeerClient("/", "token", parts);
+  onTestFinished(() => client.close());
+  const ask = async () => (await client.ask(peer, [0], () => 30_000))?.part;
+  expect([await ask(), await ask(), await ask()]).toEqual([0, undefined, 0]);
+});
+
+test("after one unanswered question to the tracker, a download goes back to its peers", async () => {
+  const holding = new Holding(new Parts([new Uint8Array(PARTS)], 1));
+  const answer = { token: "", peers: ["peer:1"] };
+  const slowly = <T>(value: T) => sleep(5, value);
+  let questions = 0;
+  const download = new Download(holding, {
+    client: { ask: (_, [part]) => slowly({ part, bytes: Uint8Array.of(1) }) },
+    track: async () => (questions++ === 0 ? undefined : answer),
+    fromStore: () => slowly(Uint8Array.of(1)),
+    isSound: () => true,
+    unreachable: new Set(),
+  });
+  await download.run(answer, never);
+  expect(download.bytesFromStore).toBeGreaterThan(0);
+  expect(download.bytesFromPeers).toBeGreaterThanOrEqual(PARTS - 4);
 });
 
 test("an aborted fetch ends at once and leaves the swarm", async () => {
