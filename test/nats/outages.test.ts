@@ -1,9 +1,14 @@
+import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { pathToFileURL } from "node:url";
+import { expect, onTestFinished, test } from "vitest";
 import { KiB, MiB } from "../../src/core/units.ts";
 import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
-import { until } from "../support/nats.ts";
+import { start } from "../cli/command.ts";
+import { kill, until } from "../support/nats.ts";
 import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
+
+const GREETING = 'INFO {"version":"2.15.0","auth_required":true,"headers":true,"max_payload":1048576}\r\n';
 
 test("after NATS loses its data, the streams are made again and work that was waiting goes on", async () => {
   const server = await openServer();
@@ -92,3 +97,33 @@ test("executors remove what a dead driver left, and spare a live one's and a str
   expect(await names()).toEqual(expect.arrayContaining([bucketStream(live.app), bucketStream("backups")]));
   expect((await server.stored()).messages).toBe(1);
 });
+
+test.for(["is down", "stays silent", "refuses its credentials"])(
+  "a driver that stops while NATS %s lets its process exit",
+  async (state) => {
+    const server = await openServer({ config: "authorization { token: old }" });
+    const job = `import { SparkishContext } from "${pathToFileURL("dist/index.js")}";
+      const sc = new SparkishContext({ master: "nats://old@127.0.0.1:${server.port}" });
+      const alive = setInterval(() => {}, 1000);
+      process.once("SIGUSR2", () => sc.stop().then(() => clearInterval(alive)));`;
+    const driver = start(process.execPath, ["--input-type=module", "--eval", job]);
+    onTestFinished(() => kill(driver.child));
+    await until("the driver has connected", async () => (await server.stored()).streams === 2);
+    await server.kill();
+
+    const dials: Socket[] = [];
+    const standIn = createServer((socket) => {
+      dials.push(socket.on("error", () => {}));
+      if (state === "stays silent") return;
+      if (state === "is down") socket.destroy();
+      else socket.once("data", () => socket.end("-ERR 'Authorization Violation'\r\n")).write(GREETING);
+    }).listen(server.port, "127.0.0.1");
+    onTestFinished(() => {
+      standIn.close();
+      for (const socket of dials) socket.destroy();
+    });
+    await until("it dials again", () => dials.length > 0);
+    driver.child.kill("SIGUSR2");
+    await until("it has exited", () => driver.child.exitCode === 0, 25_000);
+  },
+);

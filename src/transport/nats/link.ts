@@ -21,7 +21,18 @@ const FLUSH_TIMEOUT_MS = 2000;
 
 /** What nats.js holds that keeps a process alive. It has no option for letting go, so a test guards this shape. */
 interface ClientInternals {
-  readonly protocol: { readonly transport: { readonly socket?: Socket }; readonly heartbeats: { cancel(): void } };
+  readonly protocol: { readonly transport: Dial; readonly heartbeats: { cancel(): void } };
+}
+
+interface Dial {
+  readonly socket?: Socket;
+  done: boolean;
+}
+
+/** The client never closes a dial that the server has not greeted, so its socket would keep the process alive. */
+function abandon(dial: Dial): void {
+  dial.done = true;
+  dial.socket?.destroy();
 }
 
 export interface Persistence {
@@ -169,7 +180,10 @@ export class Link {
   }
 
   async #followStatus(): Promise<void> {
+    let dial = this.#internals.transport;
     for await (const { type } of this.connection.status()) {
+      if (dial !== this.#internals.transport) abandon(dial);
+      dial = this.#internals.transport;
       if (this.#ended || (type !== "disconnect" && type !== "reconnect")) continue;
       clearTimeout(this.#outage);
       this.#outage = undefined;
@@ -211,6 +225,7 @@ export class Link {
     clearInterval(this.#pinger);
     clearTimeout(this.#outage);
     await within(FLUSH_TIMEOUT_MS, this.connection.close());
+    abandon(this.#internals.transport);
   }
 }
 
