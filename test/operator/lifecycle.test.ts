@@ -51,8 +51,16 @@ describe("a job", () => {
   it("succeeds beside a sidecar that keeps running, and stops it", () => {
     const scene = new Scene().start();
     end(scene.driver, 0, {}, "Running");
+    scene.driver.status.containerStatuses.push({ name: "proxy", state: { running: {} } });
     expect(scene.settle().status.phase).toBe("Succeeded");
     expect(scene.driver.spec.activeDeadlineSeconds).toBe(1);
+  });
+
+  it("leaves a pod whose containers have all ended to the kubelet", () => {
+    const scene = new Scene().start();
+    end(scene.driver, 0, {}, "Running");
+    expect(scene.settle().status.phase).toBe("Succeeded");
+    expect(scene.driver.spec.activeDeadlineSeconds).toBeUndefined();
   });
 
   const init = { name: "fetch", state: { terminated: { exitCode: 3, message: "no bucket" } } };

@@ -4,11 +4,11 @@ import { executorName, RESULT_FINALIZER, type Role } from "../api/names.ts";
 import type { Pod } from "../kube/objects.ts";
 import {
   abandonedAt,
+  endsByItself,
   hasEnded,
   isDeleted,
   isRunning,
   isScheduled,
-  isTerminal,
   launchOf,
   roleOf,
 } from "../pods/state.ts";
@@ -52,7 +52,7 @@ function retire(status: JobStatus, { pods, now }: World): Pick<Actions, "remove"
   );
   return {
     remove: present.filter((pod) => !kept.includes(pod)),
-    stop: kept.filter((pod) => !isTerminal(pod) && pod.spec?.activeDeadlineSeconds !== STOP_DEADLINE_SECONDS),
+    stop: kept.filter((pod) => !endsByItself(pod) && pod.spec?.activeDeadlineSeconds !== STOP_DEADLINE_SECONDS),
     release: past.filter(isHeld),
   };
 }

@@ -32,8 +32,13 @@ export function isRunning(pod: Pod): boolean {
 }
 
 /** None of its containers runs, or ever will. */
-export function isTerminal(pod: Pod): boolean {
+function isTerminal(pod: Pod): boolean {
   return pod.status?.phase === "Succeeded" || pod.status?.phase === "Failed";
+}
+
+/** The kubelet stops the sidecars that are init containers once the others have ended. */
+export function endsByItself(pod: Pod): boolean {
+  return isTerminal(pod) || Boolean(pod.status?.containerStatuses?.every(({ state }) => state?.terminated));
 }
 
 /** The time from which a deleted pod is no longer waited for. */
