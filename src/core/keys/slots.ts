@@ -17,6 +17,8 @@ export class Slots {
   readonly slots: Int32Array;
   private readonly scale: number;
   private positionMask: number;
+  /** Takes loads whose only purpose is to fill the cache, so that the compiler keeps them. */
+  private readonly sink = new Int32Array(1);
 
   /** `limit` is the highest position that an item may have. One slot must always stay empty. */
   constructor(slots: Int32Array, limit: number) {
@@ -34,9 +36,7 @@ export class Slots {
       if (entry === 0) return ~slot;
       if ((entry & ~positionMask) !== check) continue;
       const at = entry & positionMask;
-      let same = 0;
-      while (same < length && items[at + same] === key[from + same]) same++;
-      if (same === length) return at;
+      if (sameWords(items, at, key, from, length)) return at;
     }
   }
 
@@ -44,33 +44,23 @@ export class Slots {
     return this.slots.length > CACHED_SLOTS;
   }
 
-  /**
-   * Brings what `find` will read for these keys into the cache. No load here waits for another key's, so the misses
-   * overlap. Overwrites `found`, which keeps the compiler from dropping the loads.
-   */
-  warm({ hashes, found, count }: KeyBatch, items: Int32Array): void {
-    if (!this.outgrowsCache) return;
-    const { slots, positionMask } = this;
-    for (let i = 0; i < count; i++) found[i] = slots[this.home(hashes[i])];
-    for (let i = 0; i < count; i++) {
-      const check = checkBits(hashes[i]) & ~positionMask;
-      let entry = found[i];
-      for (let slot = this.home(hashes[i]); entry !== 0 && (entry & ~positionMask) !== check; entry = slots[slot]) {
-        slot = slot + 1 === slots.length ? 0 : slot + 1;
-      }
-      found[i] = entry & positionMask;
-    }
-    // The word before an item belongs to it, and a short item may reach into the next cache line.
-    const last = items.length - 1;
-    for (let i = 0; i < count; i++) found[i] = items[Math.max(0, found[i] - 1)] ^ items[Math.min(last, found[i] + 2)];
+  /** Brings what `find` will read for these keys into the cache. Overwrites `found`. */
+  warm(batch: KeyBatch, items: Int32Array): void {
+    if (this.outgrowsCache) this.findCandidates(batch, items);
   }
 
-  /** Sets `found` to what `find` gives for each key. */
+  /** Sets `found` to where each key is, or to a negative number. */
   findAll(batch: KeyBatch, items: Int32Array): void {
-    this.warm(batch, items);
+    this.findCandidates(batch, items);
     const { starts, hashes, found, count } = batch;
     const { words } = batch.log;
-    for (let i = 0; i < count; i++) found[i] = this.find(hashes[i], items, words, starts[i], starts[i + 1] - starts[i]);
+    for (let i = 0; i < count; i++) {
+      const length = starts[i + 1] - starts[i];
+      if (found[i] === 0) found[i] = -1;
+      else if (!sameWords(items, found[i], words, starts[i], length)) {
+        found[i] = this.find(hashes[i], items, words, starts[i], length);
+      }
+    }
   }
 
   /** `miss` is what `find` gave. */
@@ -87,6 +77,28 @@ export class Slots {
     this.fill(~slot, hash, at);
   }
 
+  /**
+   * Sets `found` to the first item with each key's check bits, or to 0, and reads that item. No load here waits for
+   * another key's, so the cache misses overlap.
+   */
+  private findCandidates({ hashes, found, count }: KeyBatch, items: Int32Array): void {
+    const { slots, positionMask } = this;
+    for (let i = 0; i < count; i++) found[i] = slots[this.home(hashes[i])];
+    for (let i = 0; i < count; i++) {
+      const check = checkBits(hashes[i]) & ~positionMask;
+      let entry = found[i];
+      for (let slot = this.home(hashes[i]); entry !== 0 && (entry & ~positionMask) !== check; entry = slots[slot]) {
+        slot = slot + 1 === slots.length ? 0 : slot + 1;
+      }
+      found[i] = entry & positionMask;
+    }
+    // The word before an item belongs to it, and a short item may reach into the next cache line.
+    const last = items.length - 1;
+    let read = 0;
+    for (let i = 0; i < count; i++) read ^= items[Math.max(0, found[i] - 1)] ^ items[Math.min(last, found[i] + 2)];
+    this.sink[0] = read;
+  }
+
   private home(hash: number): number {
     return ((hash >>> 0) * this.scale) | 0;
   }
@@ -97,6 +109,12 @@ export class Slots {
     for (let slot = 0; slot < slots.length; slot++) slots[slot] &= kept;
     this.positionMask = maskFor(limit);
   }
+}
+
+function sameWords(items: Int32Array, at: number, key: Int32Array, from: number, length: number): boolean {
+  let same = 0;
+  while (same < length && items[at + same] === key[from + same]) same++;
+  return same === length;
 }
 
 function maskFor(limit: number): number {
