@@ -5,10 +5,14 @@ import { SparkishError } from "../core/errors.ts";
 const OUR_FOLDER = new URL(".", import.meta.url);
 const FRAME = /^\s+at /;
 const NODE_FRAME = /[( ]node:|\((<anonymous>|index \d+)\)/;
+/** What esbuild adds to a file for `using`, on lines that the user's file does not have. */
+const HELPER_FRAME = /at (__using|__callDispose|__typeError) \(|at next \(file:.*\.m?ts:/;
 
 function isUsersFrame(line: string): boolean {
   const ours = line.includes(OUR_FOLDER.href) || line.includes(fileURLToPath(OUR_FOLDER));
-  return FRAME.test(line) && !ours && !NODE_FRAME.test(line) && !line.includes("node_modules");
+  return (
+    FRAME.test(line) && !ours && !NODE_FRAME.test(line) && !HELPER_FRAME.test(line) && !line.includes("node_modules")
+  );
 }
 
 /** One message for whatever ended a command, with the stack frames that are the user's own. */

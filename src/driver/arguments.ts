@@ -2,6 +2,7 @@ import { describe } from "../core/describe.ts";
 import { SparkishError } from "../core/errors.ts";
 import { suggestNearest } from "../core/nearest.ts";
 import type { UserFunction } from "../core/plan.ts";
+import { refuseComparator } from "./array-habits.ts";
 
 /** Each partition is a task, with its share of the driver's memory. */
 const MAX_PARTITIONS = 1_000_000;
@@ -62,6 +63,7 @@ type ValueOf<N extends Name> = (typeof KINDS)[N] extends Kind<infer T> ? T : nev
 
 export function checked<N extends Name>(method: string, name: N, value: unknown): ValueOf<N> {
   const { wanted, accepts } = KINDS[name];
+  if ((name === "key" || name === "keyfunc") && fn.accepts(value)) refuseComparator(method, value);
   if (accepts(value)) return value as ValueOf<N>;
   const subject = name === "f" ? "" : `, as ${name}`;
   throw new SparkishError(`${method}() takes ${wanted}${subject}, but got ${describe(value)}.`);
@@ -84,6 +86,18 @@ export function named<N extends Name>(
     if (value !== undefined && value !== null) values[name] = checked(method, name, value);
   }
   return values;
+}
+
+/** Reads arguments that come by name only. */
+export function optionsOf<N extends Name>(
+  method: string,
+  options: unknown,
+  names: readonly N[],
+): { [Each in N]?: ValueOf<Each> } {
+  if (options === undefined || options === null || isPlainObject(options)) return named(method, [options], names);
+  const advice = method === "reduce" ? " To start from a value, use fold() or aggregate()." : "";
+  const wanted = `its options as { ${names.join(", ")} }`;
+  throw new SparkishError(`${method}() takes ${wanted}, but got ${describe(options)}.${advice}`);
 }
 
 export function isPlainObject(value: unknown): value is Record<string, unknown> {

@@ -1,11 +1,12 @@
 import { inspect } from "node:util";
+import { SparkishError } from "../core/errors.ts";
 import type { Metrics } from "../core/events.ts";
 import { DRIVER_ONLY, type Refusal } from "../core/handles.ts";
 import { type Conf, confFromEnvironment, parseSettings } from "../core/settings.ts";
 import { childOf, resolvePath } from "../storage/fs/paths.ts";
 import type { EncodingOptions } from "../storage/text/text-split.ts";
 import { Accumulator, type AccumulatorOptions } from "./accumulator.ts";
-import { checked, named } from "./arguments.ts";
+import { checked, named, optionsOf } from "./arguments.ts";
 import { Broadcast } from "./broadcast/broadcast.ts";
 import { Snapshot } from "./broadcast/snapshot.ts";
 import { Engine } from "./engine.ts";
@@ -45,7 +46,7 @@ export class SparkishContext {
   readonly engine: Engine;
 
   constructor(options?: ContextOptions) {
-    const { appName, master, conf } = named("SparkishContext", [options], ["appName", "master", "conf"]);
+    const { appName, master, conf } = optionsOf("SparkishContext", options, ["appName", "master", "conf"]);
     const { SPARKISH_JOB: job, SPARKISH_MASTER: fromEnvironment } = process.env;
     // In a pod the operator's master wins, so that a file written for a laptop runs unchanged.
     const url = (job && fromEnvironment) || (master ?? (fromEnvironment || "local[*]"));
@@ -168,6 +169,11 @@ export class SparkishContext {
   /** Lets `await using` stop the context. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
+  }
+
+  /** @internal Read by a `using` that lacks its `await`. */
+  get [Symbol.dispose](): never {
+    throw new SparkishError("A context stops asynchronously. Write `await using` in place of `using`.");
   }
 
   /** A short description of the context. */

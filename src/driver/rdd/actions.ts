@@ -3,7 +3,7 @@ import { estimateDistinct, mergeRegisters, registersFor } from "../../core/hyper
 import { compareKeys } from "../../core/keys/order.ts";
 import { type Fn, kernel } from "../../core/plan.ts";
 import { performInTurn } from "../action/perform.ts";
-import { checked, named } from "../arguments.ts";
+import { checked, named, optionsOf } from "../arguments.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Call } from "./call.ts";
 import { decodeRows, randomSeed, take, takeSample } from "./collecting.ts";
@@ -27,7 +27,7 @@ export abstract class Actions<T> extends RDDBase {
   /** The rows for `for await`. The driver holds one partition at a time, and computes it when it is needed. */
   toLocalIterator(options?: ActionOptions): AsyncGenerator<T, void, undefined> {
     const { engine, method, site } = this.call("toLocalIterator");
-    const { signal } = named(method, [options], ["signal"]);
+    const { signal } = optionsOf(method, options, ["signal"]);
     const partitions = performInTurn<Uint8Array>({ engine, site, signal, node: this.node, ...COLLECT });
     return (async function* (): AsyncGenerator<T, void, undefined> {
       for await (const encoded of partitions) yield* decodeRows<T>([encoded]);
@@ -152,13 +152,13 @@ export abstract class Actions<T> extends RDDBase {
   /** Calls `f` on each row, in the tasks. A task may run twice, and so may `f`. */
   async foreach(f: (row: T) => unknown, options?: ActionOptions): Promise<void> {
     const call = this.call("foreach");
-    await this.#count(call, call.step(this.node, "map", call.fn(f)), options);
+    await this.#count(call, call.step(this.node, "map", call.unary(f)), options);
   }
 
   /** Calls `f` once for each partition, with its rows. This is the place to open a connection. */
   async foreachPartition(f: (rows: IterableIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
     const call = this.call("foreachPartition");
-    const fn = kernel("rdd", "forEffect", call.fn(f));
+    const fn = kernel("rdd", "forEffect", call.unary(f));
     await this.#count(call, call.narrow(this.node, { op: "partitions", fn }), options);
   }
 

@@ -1,6 +1,7 @@
 import type { CallSite } from "../../core/events.ts";
 import { type Aggregator, type Fn, type Kernel, kernel, type Op, type StepKind } from "../../core/plan.ts";
 import { checked } from "../arguments.ts";
+import { refuseIndex } from "../array-habits.ts";
 import { callSite } from "../closure/stack.ts";
 import type { Engine } from "../engine.ts";
 import { GatherNode, sideBySide } from "../lineage/gather-node.ts";
@@ -49,6 +50,13 @@ export class Call {
 
   fn(given: unknown): Fn {
     return standIns.has(given as object) ? (given as Kernel) : checked(this.method, "f", given);
+  }
+
+  /** Like `fn`, for a function that is called with one argument. */
+  unary(given: unknown): Fn {
+    const fn = this.fn(given);
+    refuseIndex(this.method, fn);
+    return fn;
   }
 
   narrow(parent: Node, op: Op, options?: NarrowOptions): Node {

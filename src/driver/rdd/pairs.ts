@@ -45,13 +45,13 @@ export abstract class Pairs<T> extends Transformations<T> {
   /** Changes each value. The keys, and so the partitioning, stay. */
   mapValues<K, V, U extends AnyRow>(this: RDD<Pair<K, V>>, f: (value: V) => Awaitable<U>): RDD<[K, U]> {
     const call = this.call("mapValues");
-    return this.derive(call.step(this.node, "mapValues", call.fn(f)));
+    return this.derive(call.step(this.node, "mapValues", call.unary(f)));
   }
 
   /** Any number of values for each value, each paired with its key. */
   flatMapValues<K, V, U extends AnyRow>(this: RDD<Pair<K, V>>, f: (value: V) => Rows<U>): RDD<[K, U]> {
     const call = this.call("flatMapValues");
-    return this.derive(call.step(this.node, "flatMapValues", call.fn(f)));
+    return this.derive(call.step(this.node, "flatMapValues", call.unary(f)));
   }
 
   /** Puts each key in a partition, by its hash or by `partitionFunc`. Later steps by key need no shuffle of it. */

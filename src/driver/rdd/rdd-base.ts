@@ -4,7 +4,7 @@ import { SparkishError } from "../../core/errors.ts";
 import { DRIVER_ONLY, type Refusal } from "../../core/handles.ts";
 import type { Fn } from "../../core/plan.ts";
 import { type Job, perform } from "../action/perform.ts";
-import { checked, named } from "../arguments.ts";
+import { checked, optionsOf } from "../arguments.ts";
 import type { SparkishContext } from "../context.ts";
 import { DeferredNode } from "../lineage/deferred-node.ts";
 import { describeLineage, describeNode } from "../lineage/describe-lineage.ts";
@@ -144,7 +144,7 @@ export abstract class RDDBase {
     what: { readonly node?: Node; readonly consumer?: Fn },
     use: (job: Job) => Promise<R>,
   ): Promise<R> {
-    const { signal } = named(method, [options], ["signal"]);
+    const { signal } = optionsOf(method, options, ["signal"]);
     return perform({ engine, site, signal, node: this.node, ...what }, use);
   }
 }

@@ -3,6 +3,7 @@ import { describe } from "../../core/describe.ts";
 import { messageOf, SparkishError } from "../../core/errors.ts";
 import { kernel, type StepKind } from "../../core/plan.ts";
 import { checked, named } from "../arguments.ts";
+import { refuseComparator } from "../array-habits.ts";
 import { coalesced, crossed, type Gathering, GatherNode, united, zipped } from "../lineage/gather-node.ts";
 import { randomSeed } from "./collecting.ts";
 import { numbered, numberedApart } from "./numbering.ts";
@@ -139,7 +140,7 @@ export abstract class Transformations<T> extends NumericActions<T> {
   groupBy<K extends AnyRow>(f: (row: T) => Awaitable<K>, ...args: PartitionArguments<K>): RDD<[K, T[]]> {
     const call = this.call("groupBy");
     const partitioning = named(call.method, args, ["numPartitions", "partitionFunc"]);
-    return this.derive(call.groupByKey(call.step(this.node, "keyBy", call.fn(f)), partitioning));
+    return this.derive(call.groupByKey(call.step(this.node, "keyBy", call.unary(f)), partitioning));
   }
 
   /** Sorts by `keyfunc`. Rows of equal keys keep their order. */
@@ -149,6 +150,7 @@ export abstract class Transformations<T> extends NumericActions<T> {
   ): RDD<T> {
     const call = this.call("sortBy");
     const { ascending = true, numPartitions } = named(call.method, args, ["ascending", "numPartitions"]);
+    refuseComparator(call.method, keyfunc);
     const keyed = call.step(this.node, "keyBy", call.fn(keyfunc));
     return this.derive(call.values(call.sortByKey(keyed, ascending, numPartitions)));
   }
@@ -170,13 +172,13 @@ export abstract class Transformations<T> extends NumericActions<T> {
   #step<U>(kind: StepKind, f: unknown, args: readonly unknown[]): RDD<U> {
     const call = this.call(kind);
     const { preservesPartitioning } = named(kind, args, ["preservesPartitioning"]);
-    return this.derive(call.step(this.node, kind, call.fn(f), preservesPartitioning));
+    return this.derive(call.step(this.node, kind, call.unary(f), preservesPartitioning));
   }
 
   #perPartition<U>(method: string, adapter: string, f: unknown, args: readonly unknown[]): RDD<U> {
     const call = this.call(method);
     const { preservesPartitioning: keepsKeys } = named(method, args, ["preservesPartitioning"]);
-    const fn = kernel("rdd", adapter, call.fn(f));
+    const fn = kernel("rdd", adapter, adapter === "withIndex" ? call.fn(f) : call.unary(f));
     return this.derive(call.narrow(this.node, { op: "partitions", fn }, { keepsKeys }));
   }
 
