@@ -35,6 +35,14 @@ describe.each([
     ]);
   });
 
+  it("shows only the job's own lines when an action was not awaited", async () => {
+    const job = `${CONTEXT.replace("const sc", "await using sc")} sc.range(2).count();`;
+    const { code, stderr } = await run({ "job.ts": job });
+    expect(code).toBe(1);
+    expect(stderr).toContain("Await the action");
+    expect(stderr).not.toMatch(/job\.ts:(?!1\b)\d/);
+  });
+
   it("names the TypeScript line at which a task threw", async () => {
     const job = `${CONTEXT}\ninterface Gone {\n  a: 1;\n}\nawait sc.range(2).foreach(() => {\n  throw new Error("bad row");\n});`;
     const { code, stderr } = await run({ "job.ts": job });

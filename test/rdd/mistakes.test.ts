@@ -3,7 +3,7 @@ import { afterAll, expect, test } from "vitest";
 
 const sc = new SparkishContext({ master: "local[1]" });
 afterAll(() => sc.stop());
-const pairs: any = sc.parallelize([
+const pairs = sc.parallelize([
   [1, 2],
   [3, 4],
 ]);
@@ -47,6 +47,39 @@ test("a value in place of options is refused", async () => {
 
 test("`using` without `await` says what to write", () => {
   expect(() => {
-    using _ = sc as any;
+    using _ = sc;
   }).toThrow("Write `await using`");
+});
+
+test("a rejection that a task forgot to await fails the action", async () => {
+  await using once = new SparkishContext({ master: "local[1]", conf: { "task.maxAttempts": 1 } });
+  const save = async () => {
+    throw new Error("not saved");
+  };
+  await expect(once.range(1).foreach(() => void save())).rejects.toThrow("not saved");
+  expect(await once.range(3).count()).toBe(3);
+});
+
+test("foreach warns of changes that the driver will not see, and of no others", async () => {
+  const warned = [];
+  sc.engine.subscribe(({ message }) => warned.push(...(/own copy of "(\w+)"/.exec(message)?.slice(1) ?? [])));
+  const [list, counts, stats, read, scratch] = [[], new Map(), { rows: { seen: 0 } }, [1], []];
+  const total = sc.accumulator(0);
+  const totals = { total, add: (n) => n };
+  await sc.range(2).foreach((n) => {
+    list.push(n);
+    counts.set(n, read[0]);
+    stats.rows.seen++;
+    total.add(totals.add(1));
+    totals.total.add(1);
+  });
+  await sc
+    .range(2)
+    .map((n) => scratch.push(n))
+    .count();
+  expect(warned.sort()).toEqual(["counts", "list", "stats"]);
+});
+
+test("a URL object in place of a path is called one", async () => {
+  await expect(async () => sc.textFile(new URL(import.meta.url) as never).count()).rejects.toThrow("Pass its href");
 });

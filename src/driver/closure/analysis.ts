@@ -6,6 +6,7 @@ import { messageOf } from "../../core/errors.ts";
 import { PARENT, STATIC_SETTERS, stripClass } from "./class-text.ts";
 import { Edits } from "./edits.ts";
 import { isIsolated } from "./isolation.ts";
+import { type Change, changeBy } from "./lost-changes.ts";
 import { rewriteNumber, TO_NUMBER } from "./number-rewrite.ts";
 import { rewriteSplit, SPLIT } from "./split-rewrite.ts";
 import { isImportMeta, keywordOf, scopesOf, stringIn } from "./syntax.ts";
@@ -15,6 +16,8 @@ export interface FreeName {
   readonly name: string;
   readonly at: number;
   assignedAt?: number;
+  /** The first write to a part of its value. */
+  change?: Change;
   /** Read while the class is being defined. */
   early: boolean;
   /** The `x` of each `name.x`, unless it is used in another way too. */
@@ -127,6 +130,7 @@ function analyseAnew(source: string): Analysis {
     } else if (node.type === "Identifier" && references.has(node)) {
       const found = use(node.name, node.start);
       if (references.get(node)?.isWrite()) found.assignedAt ??= node.start;
+      found.change ??= changeBy(node, ancestors);
       noteUse(found, node, ancestors);
     }
   });

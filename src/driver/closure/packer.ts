@@ -15,6 +15,7 @@ import { ByReference, type Capture, capturesOf, Importer } from "./captures.ts";
 import { addedKeys, isClass, Member, methodOf } from "./class-state.ts";
 import { DataPacker } from "./data-packer.ts";
 import { type Internals, internalsOf } from "./inspector.ts";
+import { type Change, isLost, lostChangeWarning } from "./lost-changes.ts";
 import { Needs } from "./needs.ts";
 import { announcedReference, referenceToFunction, requiredValues } from "./origins.ts";
 import { processStateFor, variablesNamedIn } from "./process-state.ts";
@@ -239,7 +240,7 @@ export class Packer implements WriterHooks {
 
   private variables(
     owner: WrittenFunction,
-    captures: readonly { free: { name: string; at: number }; value: unknown }[],
+    captures: readonly { free: { name: string; at: number; change?: Change }; value: unknown }[],
   ): void {
     const { trail, writer } = this;
     writer.varint(captures.length);
@@ -249,6 +250,9 @@ export class Packer implements WriterHooks {
       writer.value(value);
       const isLarge = writer.length + this.data.segments.bytes - before > LARGE_CAPTURE;
       if (isLarge && this.purpose === "plan") this.warnings.push(largeCaptureWarning(free.name, free.at, owner));
+      if (free.change && !owner.inPackage && isLost(free.change, value, trail.site)) {
+        this.warnings.push(lostChangeWarning(owner.nameAt(free.at, free.name), owner.where(free.change.at)));
+      }
     }
     this.trail = trail;
   }

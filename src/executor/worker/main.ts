@@ -1,4 +1,5 @@
 /** The entry point of a worker thread. */
+import { setImmediate } from "node:timers/promises";
 import { provideSparkish } from "../../core/closure/load.ts";
 import { PermanentError, SparkishError } from "../../core/errors.ts";
 import { collectGarbage } from "../../core/memory.ts";
@@ -23,6 +24,8 @@ async function run(task: Task): Promise<void> {
   setTaskContext(Object.freeze({ stageId, partitionId, attempt, executorId: setup.executorId }));
   output.begin(task.settings["task.maxLogLines"]);
   const outcome = await unlessStalled(runTask(state)).catch(failed);
+  // Node reports a rejection that nobody awaited only between turns. It must fail this task, and not vanish after it.
+  if (outcome.kind === "succeeded") await setImmediate();
   for (const cleanup of state.cleanups) cleanup();
   TaskState.running = undefined;
   setTaskContext(null);

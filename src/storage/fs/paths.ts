@@ -9,7 +9,8 @@ export function isS3(path: string): boolean {
 /** An absolute local path or an `s3://bucket/key`, with no slash at the end. Executors have other working folders. */
 export function resolvePath(path: string): string {
   if (typeof path !== "string" || path === "") {
-    throw new SparkishError(`A path must be a string that is not empty, but got ${JSON.stringify(path)}.`);
+    const got = (path as unknown) instanceof URL ? "a URL object. Pass its href" : JSON.stringify(path);
+    throw new SparkishError(`A path must be a string that is not empty, but got ${got}.`);
   }
   if (/^file:\/\/\//i.test(path) && /%[\da-f]{2}/i.test(path)) return resolve(fileURLToPath(path));
   if (/^file:\/(?!\/[^/])/i.test(path)) return resolve(path.slice("file:".length));
