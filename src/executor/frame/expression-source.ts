@@ -1,5 +1,6 @@
 import { strictCaster } from "../../core/frame/casts.ts";
 import { conformer } from "../../core/frame/conform.ts";
+import { copier } from "../../core/frame/copies.ts";
 import type { ColumnId, Expr, Infix } from "../../core/frame/program.ts";
 import { RUNTIME } from "../../core/frame/runtime/index.ts";
 import { membership } from "./membership.ts";
@@ -58,7 +59,12 @@ export class ExpressionSource {
       case "udf": {
         const where = `The result of the udf${expr.fn.name && ` ${expr.fn.name}`}`;
         const conform = conformer(expr.type, where, 'Give udf() the right type, as in udf(fn, "double").');
-        return `${this.constant(conform)}(${this.constant(expr.fn)}(${this.#all(expr).join(", ")}))`;
+        // The function may sort an array or set a date, while the column, a cache or a join table still holds it.
+        const args = expr.args.map((arg) => {
+          const copy = copier(arg.type);
+          return copy ? `${this.constant(copy)}(${this.of(arg)})` : this.of(arg);
+        });
+        return `${this.constant(conform)}(${this.constant(expr.fn)}(${args.join(", ")}))`;
       }
       case "and":
       case "or":
