@@ -109,8 +109,11 @@ export class DataFrame<R = AnyColumns> extends FrameActions<R> {
   }
 
   /** Aggregates the whole frame into one row. */
-  agg<const C extends readonly Column[]>(...columns: C): DataFrame<Selected<R, C>> {
-    return this.groupBy().agg(...columns) as DataFrame<Untyped>;
+  agg<const C extends readonly Column[]>(...columns: C): DataFrame<Selected<R, C>>;
+  /** Aggregates the whole frame by names: `agg({ amount: "sum" })`. */
+  agg(aggregates: Readonly<Record<string, string>>): DataFrame;
+  agg(...columns: readonly unknown[]): DataFrame<Untyped> {
+    return this.groupBy().agg(...(columns as Column[]));
   }
 
   /**

@@ -1,7 +1,9 @@
 import { SparkishError } from "../../core/errors.ts";
-import { columnList } from "./arguments.ts";
+import { suggestNearest } from "../../core/nearest.ts";
+import { columnList, isOptions } from "./arguments.ts";
 import { type Column, call, toColumn } from "./column.ts";
 import type { DataFrame } from "./data-frame.ts";
+import * as aggregates from "./functions/aggregates.ts";
 import type { AnyColumns, NameIn, Selected, TypeOf, Untyped } from "./row-types.ts";
 import type { Syntax } from "./syntax.ts";
 
@@ -18,6 +20,19 @@ type Each<R, K, F extends string, N extends readonly string[]> = DataFrame<
   >
 >;
 
+const AGGREGATES: ReadonlyMap<string, (column: string) => Column> = new Map(Object.entries(aggregates));
+
+function byName([column, name]: [string, unknown]): Column {
+  if (typeof name !== "string") {
+    throw new SparkishError(
+      'agg() takes names, as in { amount: "sum" }, or columns, as in sum("amount").alias("total").',
+    );
+  }
+  const aggregate = AGGREGATES.get(name) ?? AGGREGATES.get(name.toLowerCase());
+  if (aggregate) return aggregate(column);
+  throw new SparkishError(`agg() knows no aggregate "${name}".${suggestNearest(name, [...AGGREGATES.keys()])}`);
+}
+
 /** What `groupBy` returns. Each method gives a frame with one row for each group: its keys, then its aggregates. */
 export class GroupedData<R = AnyColumns, K = Column[]> {
   readonly #frame: DataFrame<Untyped>;
@@ -30,7 +45,11 @@ export class GroupedData<R = AnyColumns, K = Column[]> {
   }
 
   /** Computes aggregates, and expressions over them: `agg(sum("a").div(count("*")).alias("mean"))`. */
-  agg<const C extends readonly Column[]>(...columns: C): DataFrame<Selected<R, [K, C]>> {
+  agg<const C extends readonly Column[]>(...columns: C): DataFrame<Selected<R, [K, C]>>;
+  /** Computes one aggregate of each column, given by name: `agg({ amount: "sum", "*": "count" })`. */
+  agg(aggregates: Readonly<Record<string, string>>): DataFrame<Selected<R, [K, Column[]]>>;
+  agg(...given: readonly unknown[]): DataFrame<Untyped> {
+    const columns = given.length === 1 && isOptions(given[0]) ? Object.entries(given[0]).map(byName) : given;
     if (columns.length === 0) throw new SparkishError('agg() needs at least one aggregate, such as sum("amount").');
     return this.#frame.derive("agg", { op: "aggregate", keys: this.#keys, columns: columnList(columns) });
   }

@@ -3,7 +3,7 @@ import { SparkishError } from "../../../core/errors.ts";
 import type { Field } from "../../../core/schema.ts";
 import type { SparkishContext } from "../../context.ts";
 import type { Table } from "../../tables.ts";
-import { UnknownColumnError } from "../expressions/scope.ts";
+import { type Place, UnknownColumnError } from "../expressions/scope.ts";
 import { type Lineage, parentsOf, type Step, type StepOf, type UnaryStep } from "../lineage.ts";
 import { Context, type Relation, Shared } from "./context.ts";
 import { where } from "./filters.ts";
@@ -41,20 +41,27 @@ const UNARY: { readonly [K in UnaryStep["op"]]: UnaryRule<K> } = {
 /** Each step takes a few frames of the call stack, here and on the way to its RDD. */
 const MAX_DEPTH = 1000;
 
+/** A loop that joins a frame with itself doubles the query each time round, while it stays shallow. */
+const MAX_STEPS = 100_000;
+
+const WRITE_ADVICE = "Write it to files along the way, and read them back.";
+
+const TOP: Place = { joins: [], isSide: false };
+
 /** Tuples may turn out to be longer than their list of names. */
 const UNNAMED_POSITION = /\b_\d+\b/;
 
 export async function analyse(sc: SparkishContext, root: Lineage, signal: AbortSignal): Promise<Relation> {
   const drafts = await openSources(sc, root, signal, true);
-  if (![...drafts.values()].some(Array.isArray)) return new Analysis(drafts).visit(root, 0);
+  if (![...drafts.values()].some(Array.isArray)) return new Analysis(drafts).visit(root, 0, TOP);
   try {
-    new Analysis(drafts).visit(root, 0);
+    new Analysis(drafts).visit(root, 0, TOP);
   } catch (error) {
     // Any other mistake may be an effect of not knowing the types yet. If it is real, it comes again below.
     const { cause } = error as Error;
     if (cause instanceof UnknownColumnError && !UNNAMED_POSITION.test(cause.column)) throw error;
   }
-  return new Analysis(await openSources(sc, root, signal, false)).visit(root, 0);
+  return new Analysis(await openSources(sc, root, signal, false)).visit(root, 0, TOP);
 }
 
 async function openSources(sc: SparkishContext, root: Lineage, signal: AbortSignal, draft: boolean): Promise<Tables> {
@@ -71,19 +78,23 @@ async function openSources(sc: SparkishContext, root: Lineage, signal: AbortSign
 class Analysis {
   readonly #tables: Tables;
   readonly #shared = new Shared();
+  #steps = 0;
 
   constructor(tables: Tables) {
     this.#tables = tables;
   }
 
-  visit(lineage: Lineage, depth: number): Relation {
+  visit(lineage: Lineage, depth: number, place: Place): Relation {
     const { step, site, cache } = lineage;
-    if (depth > MAX_DEPTH) {
-      throw new SparkishError(
-        `A frame may be ${MAX_DEPTH} steps deep. Write it to files along the way, and read them back.`,
-      );
+    if (depth > MAX_DEPTH) throw new SparkishError(`A frame may be ${MAX_DEPTH} steps deep. ${WRITE_ADVICE}`);
+    if (++this.#steps > MAX_STEPS) {
+      throw new SparkishError(`A frame may have ${MAX_STEPS} steps, counting each use of another. ${WRITE_ADVICE}`);
     }
-    const inputs = parentsOf(step).map((parent) => this.visit(parent, depth + 1));
+    const below: Place =
+      step.op === "join"
+        ? { joins: [...place.joins, Symbol()], isSide: true }
+        : { joins: place.joins, isSide: place.isSide && step.op === "broadcast" };
+    const inputs = parentsOf(step).map((parent) => this.visit(parent, depth + 1, below));
     const context = new Context(this.#shared, site);
     let relation: Relation;
     try {
@@ -93,7 +104,8 @@ class Analysis {
       throw new SparkishError(`${site.method}() at ${site.location}: ${cause.message}`, { cause });
     }
     const { uses } = this.#shared;
-    uses.set(lineage, [...(uses.get(lineage) ?? []), { columns: relation.columns, depth }]);
+    if (!uses.has(lineage)) uses.set(lineage, []);
+    uses.get(lineage)?.push({ columns: relation.columns, ...place });
     if (!cache) return relation;
     const ids = [...new Set(relation.columns.map(({ id }) => id))];
     return { ...relation, plan: context.extend(relation.plan, { op: "cache", cache, ids }) };

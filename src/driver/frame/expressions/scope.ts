@@ -24,10 +24,16 @@ export interface Columns {
   readonly earlier?: Columns;
 }
 
-/** One use of a frame in a query, `depth` steps from the action. A join with itself has two. */
-export interface Use extends Columns {
-  readonly depth: number;
+/** Where in a query a frame is used. */
+export interface Place {
+  /** A token for each join that it feeds, the outermost first. */
+  readonly joins: readonly symbol[];
+  /** It is itself a side of the last of them, and not just something that a side was made from. */
+  readonly isSide: boolean;
 }
+
+/** One use of a frame in a query. A join with itself has two. */
+export interface Use extends Columns, Place {}
 
 export interface Named {
   readonly name: string;
@@ -62,7 +68,7 @@ export function named(attribute: Attribute, name: string = attribute.name): Name
 
 /** Looks up names, without regard to case. */
 export class Scope {
-  /** A `df.col` fitted two uses of its frame, and the nearer one was taken. */
+  /** A `df.col` fitted two uses of its frame, and the one that was joined as it stands was taken. */
   guessed = false;
   readonly #levels: Columns[] = [];
   readonly #usesOf: (frame: object) => readonly Use[];
@@ -75,12 +81,9 @@ export class Scope {
   find(syntax: SyntaxOf<"column">): Named {
     const found = this.tryFind(syntax);
     if (found) return found;
-    if (syntax.frame && this.#levels.some((level) => lookUp(level, syntax.name))) {
-      throw new SparkishError(
-        `col("${syntax.name}") is of another DataFrame, or was replaced since. Use functions.col.`,
-      );
-    }
-    throw new UnknownColumnError(syntax.name, this.#levels[0].columns);
+    const { name, frame } = syntax;
+    if (frame && [...this.#usesOf(frame), ...this.#levels].some((level) => lookUp(level, name))) throw outOfReach(name);
+    throw new UnknownColumnError(name, this.#levels[0].columns);
   }
 
   tryFind({ name, frame }: SyntaxOf<"column">): Named | undefined {
@@ -96,8 +99,11 @@ export class Scope {
   expand({ name, frame }: SyntaxOf<"column">): Named[] | undefined {
     if (name !== "*" && !name.endsWith(".*")) return undefined;
     const { columns, joinKeys = [] } = this.#levels[0];
-    if (name === "*")
-      return (frame ? (this.#nearest(this.#usesOf(frame), name)?.columns ?? []) : columns).map((it) => named(it));
+    if (name === "*") {
+      const use = frame ? this.#useOf(frame, name, (it) => it.columns) : { columns };
+      if (!use) throw outOfReach(name);
+      return use.columns.map((it) => named(it));
+    }
     const prefix = name.slice(0, -2);
     const own = columns.filter(({ qualifier }) => qualifier !== undefined && sameName(qualifier, prefix));
     const keys = joinKeys.filter(
@@ -111,22 +117,38 @@ export class Scope {
   }
 
   #findOf(frame: object, name: string): Named | undefined {
+    const use = this.#useOf(frame, name, (it) => [rootOf(it, name)?.attribute]);
+    return use && lookUp(use, name);
+  }
+
+  /** The use of `frame` whose `wanted` columns are all in sight. */
+  #useOf(frame: object, name: string, wanted: (use: Use) => readonly (Attribute | undefined)[]): Columns | undefined {
     const visible = new Map(
       this.#levels.flatMap(({ columns, joinKeys = [] }) => [...columns, ...joinKeys].map(({ id, type }) => [id, type])),
     );
-    const fitting = this.#usesOf(frame).filter((use) => visible.has(rootOf(use, name)?.attribute.id ?? -1));
-    const use = this.#nearest(fitting, name);
+    const fitting = this.#usesOf(frame).filter((use) => wanted(use).every((it) => it && visible.has(it.id)));
+    const use = fitting.length > 1 ? this.#choose(fitting, name) : fitting[0];
     // A union may have widened the type since.
-    return use && lookUp({ columns: use.columns.map((it) => ({ ...it, type: visible.get(it.id) ?? it.type })) }, name);
+    return use && { columns: use.columns.map((it) => ({ ...it, type: visible.get(it.id) ?? it.type })) };
   }
 
-  #nearest(uses: readonly Use[], name: string): Use | undefined {
-    const [nearest, next] = uses.toSorted((a, b) => a.depth - b.depth);
-    if (next?.depth === nearest?.depth && next)
+  /** In `a.join(a.where(…))`, `a` is the left side. If it is a side of several joins, the outermost counts. */
+  #choose(uses: readonly Use[], name: string): Use {
+    const sides = uses.filter(({ isSide }) => isSide);
+    const outermost = sides.filter((use) =>
+      sides.every(({ joins }) => joins[use.joins.length - 1] === use.joins.at(-1)),
+    );
+    if (outermost.length !== 1)
       throw new SparkishError(`col("${name}") could be of either side of the join. ${SELF_JOIN_ADVICE}`);
-    this.guessed ||= next !== undefined;
-    return nearest;
+    this.guessed = true;
+    return outermost[0];
   }
+}
+
+function outOfReach(name: string): SparkishError {
+  return new SparkishError(
+    `col("${name}") is of another DataFrame, or was dropped, renamed or replaced since. Use functions.col.`,
+  );
 }
 
 function lookUp(level: Columns, name: string): Named | undefined {
