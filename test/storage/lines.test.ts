@@ -125,6 +125,7 @@ describe("paths", () => {
     [`${root}/*.none`, /no file matches it/],
     [`${root}/y`, /it holds the folder z/],
     ["hdfs://host/a", /must be a local one or s3:/],
+    ["~/a.csv", /only a shell expands ~/],
   ])("a path that names no files fails (%#)", async (path, message) => {
     await expect(findFiles(path)).rejects.toThrow(message);
   });

@@ -12,6 +12,10 @@ export function resolvePath(path: string): string {
     const got = (path as unknown) instanceof URL ? "a URL object. Pass its href" : JSON.stringify(path);
     throw new SparkishError(`A path must be a string that is not empty, but got ${got}.`);
   }
+  // Left alone, a save would make a folder named ~, which is dangerous to remove.
+  if (/^~(\/|$)/.test(path)) {
+    throw new SparkishError(`Cannot use ${path}: only a shell expands ~. Use homedir() from node:os, or a full path.`);
+  }
   if (/^file:\/\/\//i.test(path) && /%[\da-f]{2}/i.test(path)) return resolve(fileURLToPath(path));
   if (/^file:\/(?!\/[^/])/i.test(path)) return resolve(path.slice("file:".length));
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path);
