@@ -194,11 +194,15 @@ describe.concurrent("a SparkishJob", () => {
     const args = [JSON.stringify(streams.map(({ name, config }) => [name, config.subjects[0].replace(/[*>]/g, "x")]))];
     const other = await named("neighbour").create(readFileSync("test/cluster/fixtures/neighbour.mjs", "utf8"), {
       args,
+      // An executor would make the neighbour's own task queue, which has the same name in every account.
+      executor: { minReplicas: 0, maxReplicas: 1 },
     });
     await other.reach({ phase: "Succeeded" });
     expect((await other.log()).match(/^(read|write) .*/gm)).toEqual(
       streams.flatMap(() => ["read 404", "write no responders"]),
     );
+    const writes = (details) => Object.fromEntries(details.map(({ name, state }) => [name, state.last_seq]));
+    expect(writes((await account()).stream_detail)).toEqual(writes(streams));
 
     await owner.remove();
     await eventually(() => release.list("pods,secrets", "sparkish.dev/job=owner")).toEqual([]);
