@@ -1,11 +1,14 @@
 import { SparkishError } from "../core/errors.ts";
 import { availableMemory } from "../core/memory.ts";
-import { HEARTBEAT_INTERVAL_MS, type Report } from "../core/messages.ts";
+import type { Report } from "../core/messages.ts";
 import { formatDuration } from "../core/units.ts";
 import type { DriverListener, DriverTransport } from "../transport/transport.ts";
 import { Fleet } from "./local-cluster-fleet.ts";
 import { PrivateServer } from "./local-cluster-server.ts";
 import type { Connection } from "./master.ts";
+
+/** A greeting is lost if it reaches the server before an executor's subscription, so the next one comes soon. */
+const GREETING_INTERVAL_MS = 20;
 
 /** Starts a private nats-server and the executor processes. Resolves once the driver has heard from all of them. */
 export async function startLocalCluster(
@@ -36,7 +39,7 @@ export async function startLocalCluster(
   };
 
   // The driver's own heartbeats begin only once we return.
-  const greeting = setInterval(greet, HEARTBEAT_INTERVAL_MS);
+  const greeting = setInterval(greet, GREETING_INTERVAL_MS);
   try {
     const [url, { connectDriver }] = await Promise.all([server.listening, import("../transport/nats/driver.ts")]);
     void server.ended.then((words) => {
