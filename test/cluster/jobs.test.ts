@@ -191,16 +191,18 @@ describe.concurrent("a SparkishJob", () => {
     const { storage, stream_detail: streams } = await account();
     expect(storage).toBeGreaterThan(2e6);
 
-    const args = [JSON.stringify(streams.map(({ name, config }) => [name, config.subjects[0].replace(/[*>]/g, "x")]))];
-    const other = await named("neighbour").create(readFileSync("test/cluster/fixtures/neighbour.mjs", "utf8"), {
-      args,
-      // An executor would make the neighbour's own task queue, which has the same name in every account.
-      executor: { minReplicas: 0, maxReplicas: 1 },
-    });
+    const targets = streams.map(({ name, config, created }) => [
+      name,
+      config.subjects[0].replace(/[*>]/g, "x"),
+      created,
+    ]);
+    const script = readFileSync("test/cluster/fixtures/neighbour.mjs", "utf8");
+    const other = await named("neighbour").create(script, { args: [JSON.stringify(targets)] });
     await other.reach({ phase: "Succeeded" });
-    expect((await other.log()).match(/^(read|write) .*/gm)).toEqual(
-      streams.flatMap(() => ["read 404", "write no responders"]),
-    );
+    expect((await other.log()).match(/^\S+: read .*/gm).sort()).toEqual([
+      expect.stringMatching(/^OBJ_sparkish-\w+: read 404, write no responders$/),
+      expect.stringMatching(/^SPARKISH_TASKS_V\d+: read a newer stream, write accepted$/),
+    ]);
     const writes = (details) => Object.fromEntries(details.map(({ name, state }) => [name, state.last_seq]));
     expect(writes((await account()).stream_detail)).toEqual(writes(streams));
 
