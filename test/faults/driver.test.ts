@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { MiB } from "../../src/core/units.ts";
 import { folderWith, sparkish, start } from "../cli/command.ts";
-import { kill, type NatsServer, until } from "../support/nats.ts";
+import { freeze, kill, type NatsServer, until } from "../support/nats.ts";
 import { openContext, openServer, startExecutor } from "./cluster.ts";
 import { noise } from "./jobs.ts";
 import { openValve } from "./valve.ts";
@@ -67,7 +67,7 @@ test("a driver that was frozen for longer than its executors wait gets its task 
   const executor = await startExecutor(server);
   const driver = startDriver(server.url);
   const once = await driver.running();
-  driver.child.kill("SIGSTOP");
+  await freeze(driver.child);
   await until("the executor has given up", () => executor.log.includes("has fallen silent"));
   driver.child.kill("SIGCONT");
   await until("the task runs again", async () => (await driver.running()) === once.repeat(2));

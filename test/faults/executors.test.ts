@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { TaskContext } from "sparkish";
 import { describe, expect, test } from "vitest";
 import { MiB } from "../../src/core/units.ts";
-import { kill, until } from "../support/nats.ts";
+import { freeze, kill, until } from "../support/nats.ts";
 import { joined, openContext, openServer, startExecutor, startExecutors } from "./cluster.ts";
 import { newGate } from "./gate.ts";
 import { during, noise, PARTITIONS, twoShuffles } from "./jobs.ts";
@@ -95,7 +95,7 @@ test("a frozen executor is worked around, its late result is ignored, and it wor
     })
     .collect();
   await early.reached();
-  frozen.child.kill("SIGSTOP");
+  await freeze(frozen.child);
   const healthy = await startExecutor(server);
   await late.reached();
   early.open();

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { KiB, MiB } from "../../src/core/units.ts";
 import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
 import { start } from "../cli/command.ts";
-import { kill, until } from "../support/nats.ts";
+import { freeze, kill, until } from "../support/nats.ts";
 import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
 
 const GREETING = 'INFO {"version":"2.15.0","auth_required":true,"headers":true,"max_payload":1048576}\r\n';
@@ -66,7 +66,7 @@ test("a server that has been slow is given time, and not asked for the same byte
   const blob = await driver.blobs.put("g", new Uint8Array(bytes));
   const copiesSentAfter = async (ms: number) => {
     const before = await server.bytesSent();
-    server.process?.kill("SIGSTOP");
+    await freeze(server.process);
     const thaw = sleep(ms).then(() => server.process?.kill("SIGCONT"));
     await Promise.all([driver.blobs.get("g", blob, 0, bytes), thaw]);
     // The server answers in order, so any repeat has been counted once this is back.

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -27,6 +27,22 @@ export async function freePort() {
 
 export async function kill(child: ChildProcess | undefined, signal: NodeJS.Signals = "SIGKILL") {
   if (child?.kill(signal)) await once(child, "exit");
+}
+
+/** Linux stops a process thread by thread, so a busy machine lets it go on answering after the signal is sent. */
+export async function freeze(child: ChildProcess | undefined) {
+  if (!child?.kill("SIGSTOP")) throw new Error("There is no process to freeze");
+  if (process.platform !== "linux") return;
+  const threads = `/proc/${child.pid}/task`;
+  const isStopped = (thread: string) => {
+    try {
+      return readFileSync(join(threads, thread, "status"), "utf8").includes("\nState:\tT");
+    } catch {
+      // It has just ended, and is not in the next listing.
+      return false;
+    }
+  };
+  await until("all its threads have stopped", () => readdirSync(threads).every(isStopped));
 }
 
 /** A real nats-server on loopback, which keeps its ports across restarts. */
