@@ -157,6 +157,14 @@ describe("a context", () => {
     expect(() => sc.broadcast(1)).toThrow(/has been stopped/);
   });
 
+  it("stops at any moment of its start, without waiting for its executor to join", async () => {
+    for (let turns = 0; turns < 12; turns++) {
+      const sc = new SparkishContext({ master: "local", conf: { "executor.timeout": "1h" } });
+      for (let turn = 0; turn < turns; turn++) await Promise.resolve();
+      await expect(sc.stop()).resolves.toBeUndefined();
+    }
+  });
+
   it("refuses the RDDs and broadcasts of another", async () => {
     await using first = new SparkishContext({ master: "local" });
     await using second = new SparkishContext({ master: "local" });

@@ -99,6 +99,8 @@ export class Cluster implements DriverListener {
 
   async close(): Promise<void> {
     this.#closed = true;
+    // No executor is admitted from now on, so the start must not go on waiting for one.
+    this.#endWaits((wait) => wait.isOver());
     const transport = await this.hold(this.transport.catch(() => undefined));
     this.notify({ type: "goodbye" });
     this.#open = undefined;
@@ -142,7 +144,7 @@ export class Cluster implements DriverListener {
     this.#open = transport;
     this.#beat();
     const expected = master.kind === "nats" ? 0 : master.kind === "local" ? 1 : master.executors;
-    if (!this.#closed) await this.#waitUntil(() => this.roster.members.size >= expected);
+    await this.#waitUntil(() => this.#closed || this.roster.members.size >= expected);
     return transport;
   }
 
