@@ -29,8 +29,7 @@ export async function driverCommand(): Promise<void> {
     reportProgress(await awaitStart(master, parseSettings(confFromEnvironment()), createLog("driver")), tally);
     await runCommand({ file: script, args, conf: {} });
   } catch (error) {
-    // In a job's status, nobody needs telling which program speaks.
-    failure = describeFailure(error).replace(/^sparkish: /, "");
+    failure = describeFailure(error);
     throw error;
   }
 }

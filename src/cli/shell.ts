@@ -33,7 +33,7 @@ export async function shellCommand({ master, conf }: { master?: string; conf: Co
   let running: AbortController | undefined;
 
   const report = (thrown: unknown): void => {
-    console.error(describeFailure(thrown).replace(/^sparkish: /, ""));
+    console.error(describeFailure(thrown));
     if (!terminal) process.exitCode = 1;
   };
   const prompt = (): void => {

@@ -70,6 +70,7 @@ describe.each([
     ["a syntax error", "\nlet x: = 1;", /^sparkish: .*job\.ts:2:8: Unexpected "="\nlet x: = 1;\n$/],
     ["a missing helper", 'import "./gone";', /^sparkish: Cannot find "\.\/gone", which .*job\.ts imports\.\n$/],
     ["a missing package", 'import "gone";', /^sparkish: Cannot find package 'gone' imported from .*job\.ts\n$/],
+    ["a misspelt import", 'import { sin } from "node:os";\nsin();', /job\.ts:1\n.*export named 'sin'\n$/s],
     ["an error", 'type A = 1;\nthrow new TypeError("no");', /^TypeError: no\n +at .*job\.ts:2:7\)?\n$/],
     ["a rejection after the top level", 'setTimeout(async () => { throw new Error("late"); });', /^Error: late\n/],
     ["a promise that never settles", "await new Promise(() => {});", /^sparkish: job\.ts awaits a promise/],
