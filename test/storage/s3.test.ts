@@ -133,6 +133,29 @@ describe("faults and listings", () => {
     expect(await context().textFile("s3a://data/man?/*2?.gz").collect()).toEqual(["20", "21"]);
   });
 
+  test("keys that XML cannot carry are listed, read and overwritten", async () => {
+    const keys = ["odd/a\u0001", "odd/b\r", "odd/c %41+é", "odd/d\u0001 +/e"];
+    await Promise.all(keys.map((key) => put(key, "x")));
+    const files = await context().wholeTextFiles("s3://data/odd/**").collect();
+    expect(files).toEqual(keys.map((key) => [`s3://data/${key}`, "x"]));
+    const frame = context().createDataFrame([["y"]], "s string");
+    await frame.write.csv("s3://data/odd", { mode: "overwrite" });
+    expect((await namesIn("odd")).filter((name) => !name.startsWith("part-"))).toEqual(["_SUCCESS"]);
+  });
+
+  test("a slash that starts a key or follows another is a folder with an empty name", async () => {
+    await s3.send(new S3.CreateBucketCommand({ Bucket: "slashes" }));
+    const keys = ["/x", "a//x", "a/x"];
+    await Promise.all(keys.map((Key) => s3.send(new S3.PutObjectCommand({ Bucket: "slashes", Key, Body: "x" }))));
+    // Ends a walk that goes in circles.
+    requests.length = 0;
+    spoil = (_, response) => requests.length > 100 && refuse(response, 403, "TooManyListings");
+    for (const glob of ["**", "**/x"]) {
+      const files = await findFiles(`s3://slashes/${glob}`);
+      expect(files.map(({ path }) => path)).toEqual(keys.map((key) => `s3://slashes/${key}`));
+    }
+  });
+
   test("quoted line breaks are read across splits", async () => {
     await put("quoted.csv", `n,s\n${'1,"x\n2,y"\n'.repeat(60)}`);
     const rows = await context().read.csv("s3://data/quoted.csv", { header: true, inferSchema: true }).collect();
@@ -240,6 +263,25 @@ describe("faults and listings", () => {
     const saving = context().parallelize(["a"], 1).saveAsTextFile(`s3://data/${code}`);
     await (names.length > 0 ? saving : expect(saving).rejects.toThrow(code));
     expect([completions, await namesIn(code)]).toEqual([2, names]);
+  });
+
+  test.each([
+    ["an error", "<Error><Code>InternalError</Code></Error>"],
+    ["an error and a line break", "<Error><Code>InternalError</Code></Error>\n"],
+    ["only padding", "   "],
+  ])("a completion that answers 200 with %s is tried again", async (name, body) => {
+    let completions = 0;
+    spoil = (incoming, response) => isCompletion(incoming) && completions++ === 0 && response.end(body);
+    await context().parallelize(["a"], 1).saveAsTextFile(`s3://data/${name}`);
+    expect(await namesIn(name)).toEqual(["_SUCCESS", "part-00000"]);
+  });
+
+  test("an overwrite whose completion fails behind a 200 keeps the old files", async () => {
+    await put("kept/old", "a");
+    spoil = (incoming, response) => isCompletion(incoming) && response.end("<Error><Code>Any</Code></Error>\n");
+    const frame = context().createDataFrame([["b"]], "s string");
+    await expect(frame.write.csv("s3://data/kept", { mode: "overwrite" })).rejects.toThrow(/did not confirm/);
+    expect(await namesIn("kept")).toEqual(["old"]);
   });
 
   test("a profile's endpoint gets the bucket in the path, not in the host's name", async () => {

@@ -26,7 +26,8 @@ export function resolvePath(path: string): string {
 }
 
 export function childOf(folder: string, name: string): string {
-  return folder.endsWith("/") ? folder + name : `${folder}/${name}`;
+  // On S3, a slash at the end is followed by a folder's empty name.
+  return folder.endsWith("/") && !isS3(folder) ? folder + name : `${folder}/${name}`;
 }
 
 export function nameOf(path: string): string {

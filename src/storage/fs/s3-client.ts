@@ -1,4 +1,9 @@
-import { S3Client } from "@aws-sdk/client-s3";
+import {
+  type ListObjectsV2Output,
+  type ListObjectsV2Request,
+  paginateListObjectsV2,
+  S3Client,
+} from "@aws-sdk/client-s3";
 import { messageOf, PermanentError, SparkishError } from "../../core/errors.ts";
 import { changedError } from "./local-errors.ts";
 
@@ -44,8 +49,20 @@ export function addressOf(path: string): { Bucket: string; Key: string } {
 
 /** What the keys in a folder start with. */
 export function prefixOf(folder: string): { Bucket: string; Prefix: string } {
-  const { Bucket, Key } = addressOf(folder);
-  return { Bucket, Prefix: Key === "" ? "" : `${Key}/` };
+  const { Bucket, Key } = addressOf(`${folder}/`);
+  return { Bucket, Prefix: Key };
+}
+
+/** A key may hold characters that XML cannot, so S3 is asked to encode them. The SDK does not decode them. */
+export async function* pagesOf(client: S3Client, among: ListObjectsV2Request): AsyncIterable<ListObjectsV2Output> {
+  const decode = (text = ""): string => decodeURIComponent(text.replaceAll("+", " "));
+  for await (const page of paginateListObjectsV2({ client }, { ...among, EncodingType: "url" })) {
+    if (page.EncodingType === "url") {
+      for (const object of page.Contents ?? []) object.Key = decode(object.Key);
+      for (const folder of page.CommonPrefixes ?? []) folder.Prefix = decode(folder.Prefix);
+    }
+    yield page;
+  }
 }
 
 export function statusOf(error: unknown): number | undefined {

@@ -11,7 +11,6 @@ import {
   ListMultipartUploadsCommand,
   type ListMultipartUploadsOutput,
   PutObjectCommand,
-  paginateListObjectsV2,
   type S3ServiceException,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
@@ -20,7 +19,7 @@ import { formatBytes, MiB } from "../../core/units.ts";
 import { mapConcurrently } from "../concurrently.ts";
 import type { Entry, Existing, FileWriter, Output, StagedFile, Staging } from "./file-system.ts";
 import { childOf, SUCCESS } from "./paths.ts";
-import { addressOf, prefixOf, request, unlessStatus } from "./s3-client.ts";
+import { addressOf, pagesOf, prefixOf, request, unlessStatus } from "./s3-client.ts";
 
 /** S3 wants at least 5 MiB in each part but the last. */
 const PART = 8 * MiB;
@@ -63,9 +62,20 @@ async function complete(folder: string, file: StagedFile): Promise<void> {
   const path = childOf(folder, file.name);
   const Parts = file.partTags?.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
   const upload = { ...addressOf(path), UploadId: file.handle, MultipartUpload: { Parts } };
+  const completion = new CompleteMultipartUploadCommand(upload);
+  // S3 sends 200 before it knows the outcome, and the SDK sees a failure only if the body's last bytes are "</Error>".
+  completion.middlewareStack.add(
+    (next) => async (args) => {
+      const reply = await next(args).catch(unlessStatus(200));
+      if (reply?.output.ETag) return reply;
+      throw Object.assign(new Error("its reply did not confirm the upload"), { $retryable: {} });
+    },
+    // Inside the SDK's retries.
+    { step: "finalizeRequest", priority: "low" },
+  );
   await request("write", path, async (s3) => {
     try {
-      await s3.send(new CompleteMultipartUploadCommand(upload));
+      await s3.send(completion);
     } catch (error) {
       // If a reply was lost, the SDK's retry finds the upload gone, because it has become the object.
       const { name, $metadata } = error as S3ServiceException;
@@ -98,7 +108,7 @@ function pathsUnder(folder: string): Promise<string[]> {
   return request("read", folder, async (client) => {
     const prefix = prefixOf(folder);
     const paths: string[] = [];
-    for await (const page of paginateListObjectsV2({ client }, { ...prefix })) {
+    for await (const page of pagesOf(client, prefix)) {
       for (const { Key } of page.Contents ?? []) paths.push(`s3://${prefix.Bucket}/${Key}`);
     }
     return paths;

@@ -1,14 +1,8 @@
-import {
-  GetObjectCommand,
-  HeadObjectCommand,
-  paginateListObjectsV2,
-  type S3Client,
-  type _Object as S3Object,
-} from "@aws-sdk/client-s3";
+import { GetObjectCommand, HeadObjectCommand, type S3Client, type _Object as S3Object } from "@aws-sdk/client-s3";
 import { KiB, MiB } from "../../core/units.ts";
 import type { Entry, FileRef, FileSystem } from "./file-system.ts";
 import { changedError } from "./local-errors.ts";
-import { addressOf, prefixOf, request, statusOf, unlessStatus } from "./s3-client.ts";
+import { addressOf, pagesOf, prefixOf, request, statusOf, unlessStatus } from "./s3-client.ts";
 import { create, stage } from "./s3-output.ts";
 
 const RANGE = 4 * MiB;
@@ -50,7 +44,7 @@ async function fileAt(s3: S3Client, path: string): Promise<Entry | undefined> {
 
 async function firstObject(client: S3Client, among: { Bucket: string; Prefix: string }): Promise<S3Object | undefined> {
   // A page may hold fewer keys than were asked for, even none, and still not be the last.
-  for await (const { Contents } of paginateListObjectsV2({ client }, { ...among, MaxKeys: 1 })) {
+  for await (const { Contents } of pagesOf(client, { ...among, MaxKeys: 1 })) {
     if (Contents?.length) return Contents[0];
   }
   return undefined;
@@ -60,7 +54,7 @@ function list(folder: string, start = ""): Promise<Entry[]> {
   return request("read", folder, async (client) => {
     const { Bucket, Prefix } = prefixOf(folder);
     const entries: Entry[] = [];
-    for await (const page of paginateListObjectsV2({ client }, { Bucket, Prefix: Prefix + start, Delimiter: "/" })) {
+    for await (const page of pagesOf(client, { Bucket, Prefix: Prefix + start, Delimiter: "/" })) {
       for (const { Key, Size = 0, ETag } of page.Contents ?? []) {
         if (Key !== Prefix) entries.push({ path: `s3://${Bucket}/${Key}`, size: Size, version: ETag, kind: "file" });
       }
