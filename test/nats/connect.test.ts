@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -21,6 +22,16 @@ async function listenWith(onSocket) {
   return { url: `nats://127.0.0.1:${server.address().port}` };
 }
 
+/** Blocks the thread, as a job's own code may, once the client has dialled. The first socket only awaits a greeting. */
+function stallHandshake(ms: number) {
+  const stall = vi.fn(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms));
+  let sockets = 0;
+  const onSocket = ({ socket }) => ++sockets === 2 && socket.once("connect", stall);
+  subscribe("net.client.socket", onSocket);
+  onTestFinished(() => void unsubscribe("net.client.socket", onSocket));
+  return stall;
+}
+
 describe("one clear message", () => {
   test("when nothing listens, without the password", async () => {
     const address = `127.0.0.1:${await freePort()}`;
@@ -34,6 +45,13 @@ describe("one clear message", () => {
     const silent = await listenWith((socket) => socket.on("close", () => (closed = true)).resume());
     await expect(openDriver(silent, { "nats.connectTimeout": "100ms" })).rejects.toThrow("no answer within 100 ms");
     await until("the socket is closed", () => closed);
+  });
+
+  test("when the account allows no more connections", async () => {
+    const account = "a { jetstream: enabled, limits { max_connections: 1 }, users: [{ user: u, password: p }] }";
+    const server = await openServer({ config: `accounts { ${account} }\nno_auth_user: u` });
+    await openDriver(server);
+    await expect(openDriver(server)).rejects.toThrow(/did not accept the connection.*limit on connections/);
   });
 
   test("when something else listens", async () => {
@@ -75,6 +93,16 @@ describe("one clear message", () => {
 test("one live server in the list is enough", async () => {
   const url = `nats://127.0.0.1:${await freePort()},${(await openServer()).url}`;
   await expect((await openDriver({ url })).blobs.drop("g")).resolves.toBeUndefined();
+});
+
+test.each([
+  ["the server's wait for credentials", 2500],
+  ["nats.connectTimeout", 5500],
+])("synchronous code that outlasts %s does not fail the connection", async (_, ms) => {
+  const { url } = await openServer({ config: "authorization { token: t }" });
+  const stall = stallHandshake(ms);
+  await openDriver({ url: url.replace("//", "//t@") });
+  expect(stall).toHaveBeenCalledOnce();
 });
 
 describe("credentials", () => {
@@ -127,6 +155,14 @@ describe("TLS", () => {
     const [driver, executor] = [await openDriver(secure), await openExecutor(secure)];
     const blob = await executor.blobs(driver.app).put("g", Uint8Array.of(1));
     expect(await driver.blobs.get("g", blob, 0, 1)).toEqual(Uint8Array.of(1));
+  });
+
+  test("synchronous code that outlasts the server's wait for a handshake does not fail the connection", async () => {
+    const { url } = await openServer({ config: `tls { cert_file: "${cert}", key_file: "${key}" }` });
+    vi.stubEnv("SPARKISH_NATS_CA", cert);
+    const stall = stallHandshake(2500);
+    await openDriver({ url });
+    expect(stall).toHaveBeenCalledOnce();
   });
 
   test("tls:// never falls back to plain text", async () => {

@@ -14,6 +14,9 @@ import type { Settings } from "../../core/settings.ts";
 import { formatDuration } from "../../core/units.ts";
 
 const DEFAULT_PORT = 4222;
+/** Half of what a server allows for a handshake by default. */
+const STALL_MS = 1000;
+const STALLED_TRIES = 5;
 
 /** A private server is a local-cluster's. The SPARKISH_NATS_* variables are not meant for it, and it ends with the job. */
 export type Ownership = "private" | "shared";
@@ -32,25 +35,51 @@ export async function connectNats(
       ? credentialsIn(servers)
       : { ...((await credentialsFile()) ?? credentialsIn(servers)), tls: await tlsFor(servers) };
   try {
-    const first = await firstToGreet(servers, timeout);
-    return await connect({
-      servers: [first, ...servers.filter((server) => server !== first)].map(({ host }) => host),
-      noRandomize: true,
-      timeout,
-      maxReconnectAttempts: -1,
-      reconnectTimeWait: 250,
-      reconnectJitterTLS: 100,
-      // A server that lost its accounts refuses us until the operator has pushed them again.
-      ignoreAuthErrorAbort: true,
-      noAsyncTraces: true,
-      ...security,
-      ...overrides,
+    return await despiteStalls(async () => {
+      const first = await firstToGreet(servers, timeout);
+      return connect({
+        servers: [first, ...servers.filter((server) => server !== first)].map(({ host }) => host),
+        noRandomize: true,
+        timeout,
+        maxReconnectAttempts: -1,
+        reconnectTimeWait: 250,
+        reconnectJitterTLS: 100,
+        // A server that lost its accounts refuses us until the operator has pushed them again.
+        ignoreAuthErrorAbort: true,
+        noAsyncTraces: true,
+        ...security,
+        ...overrides,
+      });
     });
   } catch (cause) {
-    // Under TLS 1.3 a server refuses a certificate after the handshake, and the client only waits for its timeout.
-    const refused = security.tls && cause instanceof errors.TimeoutError;
-    const reason = refused ? "the server greeted us, but did not accept the TLS session" : reasonOf(cause);
-    throw new SparkishError(`Cannot connect to NATS at ${addressOf(url)}: ${reason}. ${adviceFor(reason)}`, { cause });
+    // When a server is at its limit of connections, or refuses a certificate under TLS 1.3, the client only times out.
+    const refused = cause instanceof errors.TimeoutError && (security.tls ? "TLS session" : "connection");
+    const reason = refused ? `the server greeted us, but did not accept the ${refused}` : reasonOf(cause);
+    const limit = refused ? " The server or the account may be at its limit on connections." : "";
+    throw new SparkishError(`Cannot connect to NATS at ${addressOf(url)}: ${reason}. ${adviceFor(reason)}${limit}`, {
+      cause,
+    });
+  }
+}
+
+/** A handshake runs out of time while the job's own code holds the thread, which says nothing about the server. */
+async function despiteStalls<T>(dial: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    let lastTick = performance.now();
+    let stalled = false;
+    const tick = (): void => {
+      stalled ||= performance.now() - lastTick > STALL_MS;
+      lastTick = performance.now();
+    };
+    const ticker = setInterval(tick, STALL_MS / 10).unref();
+    try {
+      return await dial();
+    } catch (error) {
+      tick();
+      if (!stalled || tries === STALLED_TRIES) throw error;
+    } finally {
+      clearInterval(ticker);
+    }
   }
 }
 
