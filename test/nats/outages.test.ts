@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { KiB, MiB } from "../../src/core/units.ts";
 import { bucketStream, chunkSubject, OWNER_KEY, SHARED_QUEUE, taskSubject } from "../../src/transport/nats/names.ts";
 import { start } from "../cli/command.ts";
-import { freeze, kill, until } from "../support/nats.ts";
+import { freeze, kill, startNatsCluster, until } from "../support/nats.ts";
 import { never, openAdmin, openDriver, openExecutor, openServer, randomPayload, samePayload, task } from "./support.ts";
 
 const GREETING = 'INFO {"version":"2.15.0","auth_required":true,"headers":true,"max_payload":1048576}\r\n';
@@ -57,6 +57,37 @@ test("an outage that lasts fails what is waiting, with the cause", async () => {
   await expect(driver.submit(task(driver.app, 1))).rejects.toThrow(`NATS at ${server.url}`);
   const { message } = await until("the driver is told", () => driver.fatal[0]);
   expect(message).toBe(`NATS at ${server.url} has been unreachable for 300 ms (nats.outageTimeout).`);
+});
+
+test("data on a server of a cluster that is away does not count as lost", { timeout: 120_000 }, async () => {
+  const cluster = await startNatsCluster();
+  onTestFinished(async () => void (await cluster.stop()));
+  const conf = { "nats.connectTimeout": "30s" };
+  const driver = await openDriver(cluster, conf);
+  const blob = await driver.blobs.put("g", Uint8Array.of(7));
+  const { manager } = await openAdmin(cluster.servers[0]);
+  const leader = await until("the bucket's server is known", () =>
+    manager.streams.info(bucketStream(driver.app)).then(
+      (info) => info.cluster?.leader,
+      () => undefined,
+    ),
+  );
+  const holder = cluster.servers[Number(leader.slice(1))];
+  const other = cluster.servers.find((server) => server !== holder);
+  const executor = await openExecutor(other, "e", { ...conf, "nats.outageTimeout": "1s" });
+  await holder.kill();
+  await until("its routes have gone", async () =>
+    (await other.monitor("routez")).routes.every(({ remote_name }) => remote_name !== leader),
+  );
+  await expect(executor.blobs(driver.app).get("g", blob, 0, 1)).rejects.toThrow(/read stored data.* is not answering/);
+});
+
+test("data whose bucket has gone counts as lost", async () => {
+  const server = await openServer();
+  const [driver, executor] = [await openDriver(server), await openExecutor(server)];
+  const blob = await driver.blobs.put("g", Uint8Array.of(7));
+  await (await openAdmin(server)).manager.streams.delete(bucketStream(driver.app));
+  await expect(executor.blobs(driver.app).get("g", blob, 0, 1)).rejects.toMatchObject({ lost: "g" });
 });
 
 test("a server that has been slow is given time, and not asked for the same bytes twice", async () => {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
+import { JetStreamApiCodes } from "@nats-io/jetstream";
 import { headers, type Msg } from "@nats-io/transport-node";
 import { KiB } from "../../core/units.ts";
 import { forEachIndex } from "./concurrency.ts";
@@ -126,8 +127,16 @@ export class Bucket {
       if (status && status !== NOT_FOUND) throw new Error(message.headers?.description);
       return status ? undefined : message;
     } catch (error) {
-      if (kindOf(error) === "missing") return undefined;
+      if (kindOf(error) === "missing" && (await this.#isGone())) return undefined;
       throw error;
     }
+  }
+
+  /** Nobody answers a direct get while the stream's server is away either, and that loses nothing. */
+  #isGone(): Promise<boolean> {
+    return this.#link.manager.streams.info(bucketStream(this.#app)).then(
+      () => false,
+      (error) => error.code === JetStreamApiCodes.StreamNotFound,
+    );
   }
 }
