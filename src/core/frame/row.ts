@@ -17,7 +17,12 @@ type Cells = Record<string, unknown>;
 
 const shapes = new Map<string, RowShape>();
 
-/** The shape of `value` if it is a row. Its values are `[...value]`. */
+/** A row's values are `[...value]`. */
+export function isRow(value: unknown): value is Iterable<unknown> {
+  return typeof value === "object" && value !== null && SHAPE in value;
+}
+
+/** The shape of `value` if it is a row. */
 export function rowShapeOf(value: object): RowShape | undefined {
   return (value as { [SHAPE]?: RowShape })[SHAPE];
 }

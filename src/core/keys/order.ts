@@ -1,10 +1,11 @@
 import { inspect } from "node:util";
 import { PermanentError } from "../errors.ts";
+import { isRow } from "../frame/row.ts";
 import { keysEqual } from "./equal.ts";
 
 /**
- * Python's order: strings by code point, arrays and bytes element by element, numbers along with BigInts. Beyond
- * that, undefined and then null come first, and NaN is the largest number.
+ * Python's order: strings by code point, arrays, rows and bytes element by element, numbers along with BigInts.
+ * Beyond that, undefined and then null come first, and NaN is the largest number.
  */
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === "string" && typeof b === "string") return compareStrings(a, b);
@@ -14,6 +15,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === "boolean" && typeof b === "boolean") return Number(a) - Number(b);
   if (a instanceof Date && b instanceof Date) return compareNumbers(a.getTime(), b.getTime());
   if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b);
+  if (isRow(a) && isRow(b)) return compareArrays([...a], [...b]);
   if (keysEqual(a, b)) return 0;
   throw new PermanentError(
     `Cannot order ${show(a)} and ${show(b)}. Sort by keys of one type: strings, numbers, booleans, Dates or arrays of those.`,

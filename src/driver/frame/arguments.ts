@@ -66,6 +66,7 @@ export function joinOn(on: unknown): JoinOn {
   const parts = on === undefined || on === null ? [] : [on].flat();
   if (parts.every((part) => typeof part === "string")) return parts;
   if (parts.every((part) => part instanceof Column)) return parts.reduce((all, part) => all.and(part)).syntax;
+  if (isOptions(on)) throw new SparkishError('join() takes its keys by position, as in join(other, "id", "left").');
   throw new SparkishError("join() takes column names, or conditions such as a.col('id').eq(b.col('id')), not both.");
 }
 
@@ -82,7 +83,12 @@ export function orderStep(args: readonly unknown[]): UnaryStep {
   return { op: "orderBy", columns: columns.map((column, i) => (flags[i] ? column : column.desc()).syntax) };
 }
 
+export const DROPNA_FORM = "Name its options, as in dropna({ thresh: 2, subset: names }).";
+
 export function dropnaStep(given: "any" | "all" | DropnaOptions, more: DropnaOptions): UnaryStep {
+  if (!isOptions(more) || !(typeof given === "string" || isOptions(given))) {
+    throw new SparkishError(`dropna() takes only "any" or "all" by position. ${DROPNA_FORM}`);
+  }
   const options = typeof given === "string" ? { how: given, ...more } : given;
   const { how = "any", thresh, subset } = checkOptions(options, ["how", "thresh", "subset"], "dropna");
   if (how !== "any" && how !== "all") throw new SparkishError(`dropna() takes "any" or "all", not ${inspect(how)}.`);

@@ -3,6 +3,7 @@ import { SparkishError } from "../../core/errors.ts";
 import { keysOf } from "../../core/frame/keys-of.ts";
 import { HANDLE } from "../../core/handles.ts";
 import type { DataType } from "../../core/schema.ts";
+import { refuseSurplus } from "../surplus.ts";
 import type { NoMatch, OperandValue, Untyped, ValueOfType } from "./row-types.ts";
 import type { Syntax } from "./syntax.ts";
 
@@ -99,11 +100,13 @@ export class Column<out T = Untyped, out N extends string = string> {
 
   /** False if either side is false, and otherwise null if either is null. */
   and(other: Column | boolean | null): Condition {
+    refuseSurplus("and", arguments.length, 1, "Write a.and(b).and(c).");
     return call("AND", this, other);
   }
 
   /** True if either side is true, and otherwise null if either is null. */
   or(other: Column | boolean | null): Condition {
+    refuseSurplus("or", arguments.length, 1, "Write a.or(b).or(c).");
     return call("OR", this, other);
   }
 

@@ -5,6 +5,7 @@ import { callSite } from "../closure/stack.ts";
 import type { SparkishContext } from "../context.ts";
 import { deferredRDD } from "../rdd/internals.ts";
 import type { ActionOptions, RDD } from "../rdd/rdd.ts";
+import { refuseSurplus } from "../surplus.ts";
 import { checkCount, type ShowOptions, tableLayout } from "./arguments.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Caller, Query } from "./query.ts";
@@ -13,6 +14,8 @@ import { DataFrameWriter } from "./writer.ts";
 
 /** @internal */
 export type OpenQuery = (method: string, options?: ActionOptions) => Promise<Query>;
+
+const NAME_OPTIONS = "Name its options, as in { truncate: false, vertical: true }.";
 
 const REFUSAL: Refusal = { what: "a DataFrame", advice: "Join with it, or collect it and broadcast the rows." };
 
@@ -87,11 +90,13 @@ export class FrameActions<R> {
 
   /** Prints the first rows, 20 by default, as Spark's table. */
   async show(rows?: number | ShowOptions, options?: boolean | number | ShowOptions): Promise<void> {
+    refuseSurplus("show", arguments.length, 2, NAME_OPTIONS);
     console.log(await this.showString(rows, options));
   }
 
   /** What `show` prints. */
   async showString(rows?: number | ShowOptions, options?: boolean | number | ShowOptions): Promise<string> {
+    refuseSurplus("showString", arguments.length, 2, NAME_OPTIONS);
     const layout = tableLayout(rows, options);
     return (await this.#query("show")).table(layout);
   }

@@ -5,6 +5,7 @@ import { kernel, type StepKind } from "../../core/plan.ts";
 import { checked, named } from "../arguments.ts";
 import { refuseComparator } from "../array-habits.ts";
 import { coalesced, crossed, type Gathering, GatherNode, united, zipped } from "../lineage/gather-node.ts";
+import { refuseSurplus } from "../surplus.ts";
 import { randomSeed } from "./collecting.ts";
 import { numbered, numberedApart } from "./numbering.ts";
 import { NumericActions } from "./numeric-actions.ts";
@@ -97,6 +98,7 @@ export abstract class Transformations<T> extends NumericActions<T> {
 
   /** The rows of both, repeats included. */
   union<U = T>(other: RDD<U>): RDD<T | U> {
+    refuseSurplus("union", arguments.length, 1, "For many RDDs, use sc.union([a, b, c]).");
     return this.#gather("union", "concat", other, united);
   }
 

@@ -112,8 +112,12 @@ export function surveyRecords(tupleNames: readonly string[]): (batches: Input) =
   };
 }
 
-export function readRecord(fields: readonly Field[], wanted: readonly number[]): (record: unknown) => unknown[] {
-  return recordReader(fields, wanted);
+export function readRecord(
+  fields: readonly Field[],
+  wanted: readonly number[],
+  hasSchema: boolean,
+): (record: unknown) => unknown[] {
+  return recordReader(fields, wanted, hasSchema);
 }
 
 export function makeRow(shapeId: string): (values: unknown[]) => object {

@@ -50,7 +50,8 @@ function openRecords({ rdd, schema = [], bytes: knownBytes }: StepOf<"records">,
   const tableWith = (fields: readonly Field[], names: readonly string[], bytes: number): Table => ({
     fields: fields.map((field, i) => ({ ...field, name: names[i] ?? field.name })),
     bytes: (columns) => (bytes * Math.max(columns.length, 1)) / Math.max(fields.length, 1),
-    rdd: (columns) => atSite(site, () => rdd.map(asFunction(kernel("frame", "readRecord", fields, columns)))),
+    rdd: (columns) =>
+      atSite(site, () => rdd.map(asFunction(kernel("frame", "readRecord", fields, columns, schema.length > 0)))),
   });
   if (!isNames(schema)) {
     const table = tableWith(fieldsOf(schema), [], knownBytes ?? Infinity);

@@ -1,4 +1,5 @@
 /** Aggregates, for `agg`. They leave nulls out, and all but the counts and lists give null where no value is left. */
+import { checkOptions, isOptions } from "../arguments.ts";
 import { type Column, call, toColumn } from "../column.ts";
 import type { Called, ColumnOrName, ValueOf } from "../row-types.ts";
 
@@ -56,9 +57,12 @@ export function variance<const C extends ColumnOrName>(column: C): Column<number
 /** The first value, in the order of partitions and of their rows. It may be null, unless `ignorenulls` is set. */
 export function first<const C extends ColumnOrName>(
   column: C,
-  options: { ignorenulls?: boolean } = {},
+  options: boolean | { ignorenulls?: boolean } = {},
 ): Column<ValueOf<C> | null, Called<"first", C>> {
-  return aggregate(options.ignorenulls ? "first not null" : "first", column);
+  const ignorenulls = isOptions(options)
+    ? checkOptions(options, ["ignorenulls"], "first").ignorenulls
+    : options === true;
+  return aggregate(ignorenulls ? "first not null" : "first", column);
 }
 
 /** An array of the values. */

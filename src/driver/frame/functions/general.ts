@@ -78,7 +78,9 @@ export function udf(
   fn: (...values: unknown[]) => unknown,
   type: DataType | string = "string",
 ): (...columns: ColumnOrName[]) => Column {
-  if (typeof fn !== "function") throw new SparkishError("udf() takes a function, and then the type that it returns.");
+  if (typeof fn !== "function" || (typeof type !== "string" && !type?.kind)) {
+    throw new SparkishError('udf() takes a function, and then the type that it returns, as in udf(f, "long").');
+  }
   if (isAsyncFunction(fn)) throw new SparkishError("udf() cannot await its function. Do async work in df.rdd.map().");
   return (...columns) => new Column({ kind: "udf", fn, type, args: columns.map((column) => toColumn(column).syntax) });
 }
