@@ -70,6 +70,17 @@ describe("sparkish submit --dry-run", () => {
     expect(jobSpec.safeParse(job.spec).error).toBeUndefined();
   });
 
+  it("fills a ConfigMap up to the API server's limit, and no further", async () => {
+    const bytesOf = ({ configMap: { data, binaryData } }) =>
+      Buffer.byteLength(Object.values(data).join("")) + Object.values<string>(binaryData).map(atob).join("").length;
+    const withFile = (bytes) => folderWith({ "job.ts": "", "data.bin": Buffer.alloc(bytes) });
+    const args = ["job.ts", "--files", "data.bin"];
+    const room = 2 ** 20 - bytesOf(await dryRun(withFile(0), ...args));
+    expect(bytesOf(await dryRun(withFile(room), ...args))).toBe(2 ** 20);
+    const { code, stderr } = await sparkish(["submit", "--dry-run", ...args], { cwd: withFile(room + 1) });
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining("too large") });
+  });
+
   it.each([
     ["large files", ["job.ts", "--files", "large.bin"], /too large.*1 MiB.*s3:\/\//],
     ["large code", ["large.ts"], /too large.*1 MiB.*image/],

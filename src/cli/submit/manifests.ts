@@ -65,7 +65,7 @@ export function manifestsOf(submission: Submission): { configMap: Named; job: Na
     // Never the job's own name: that of a job just deleted may still be there.
     metadata: { name: withRandomEnd(name), namespace, labels: { [LABELS.job]: name } },
     immutable: true,
-    data: { [LAUNCHER]: LAUNCHER_SOURCE, USE_AN_IMAGE },
+    data: { [LAUNCHER]: LAUNCHER_SOURCE },
     binaryData: Object.fromEntries(items.map(({ key, content }) => [key, content.toString("base64")])),
   };
   const source: JobSpecInput["source"] = {
