@@ -25,6 +25,10 @@ interface SubmitOptions extends Target {
   readonly dryRun?: boolean;
 }
 
+/** kubectl's words for a request that had no effect. It also says "Error from server" of one that timed out there. */
+const REFUSED =
+  /from server \((AlreadyExists|BadRequest|Conflict|Forbidden|NotFound|TooManyRequests)\)|denied (the )?request| is invalid/;
+
 function readSpec(file: string): Submission["spec"] {
   try {
     const spec = parse(readFileSync(file, "utf8"));
@@ -60,7 +64,7 @@ async function create(kubectl: Kubectl, { configMap, job }: ReturnType<typeof ma
   const created: Job = JSON.parse(
     await send(job).catch(async (error) => {
       // A request that timed out may have made the job all the same, and that job needs its code.
-      if (/from server/.test(messageOf(error))) await kubectl.run(["delete", "configmap", configMap.metadata.name]);
+      if (REFUSED.test(messageOf(error))) await kubectl.run(["delete", "configmap", configMap.metadata.name]);
       throw error;
     }),
   );

@@ -19,6 +19,8 @@ export class DriverLog {
   readonly #log: Log;
   /** The kubelet's timestamps have a fixed width, so they compare as text. */
   #latest = "";
+  /** How many lines with that timestamp have been printed. */
+  #ties = 0;
   #stream: Promise<void> | undefined;
   #error: unknown;
 
@@ -46,15 +48,21 @@ export class DriverLog {
   async #read(flags: readonly string[]): Promise<void> {
     const printed = this.#latest;
     const since = printed ? [`--since-time=${printed}`] : [];
-    this.#error = await this.#kubectl
+    let repeats = this.#ties;
+    this.#error = undefined;
+    await this.#kubectl
       .stream(["logs", this.pod, "--container=driver", "--timestamps", ...since, ...flags], (line) => {
         const time = /^\d{4}-\S+(?= )/.exec(line)?.[0];
-        // With no time, it is what followed a carriage return.
-        if (time === undefined) this.#print(line);
-        else if (time > printed) this.#print(line.slice(time.length + 1));
-        if (time !== undefined && time > this.#latest) this.#latest = time;
+        // With no time, it is the kubelet saying why it cannot go on, which kubectl takes for a part of the log.
+        if (time === undefined) this.#error = line;
+        if (time === undefined || time < printed || (time === printed && repeats-- > 0)) return;
+        this.#print(line.slice(time.length + 1));
+        if (time === this.#latest) this.#ties++;
+        else if (time > this.#latest) [this.#latest, this.#ties] = [time, 1];
       })
-      .catch((error: unknown) => error);
+      .catch((error: unknown) => {
+        this.#error = error;
+      });
   }
 
   #print(line: string): void {

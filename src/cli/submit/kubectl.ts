@@ -1,7 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { SparkishError } from "../../core/errors.ts";
+
+const TIMEOUT_SECONDS = 30;
 
 export interface Target {
   readonly namespace?: string;
@@ -18,8 +19,11 @@ export class Kubectl {
   }
 
   async run(args: readonly string[], input = ""): Promise<string> {
-    const child = this.#start(["--request-timeout=30s", ...args], input);
-    const [output] = await Promise.all([text(child.stdout), succeeded(child)]);
+    // Given a timeout, kubectl no longer falls back on a pod's service account, so there we keep the time ourselves.
+    const inPod = Boolean(process.env.KUBERNETES_SERVICE_HOST);
+    const child = this.#start(inPod ? args : [`--request-timeout=${TIMEOUT_SECONDS}s`, ...args], input);
+    const timer = inPod ? setTimeout(() => child.kill(), TIMEOUT_SECONDS * 1000) : undefined;
+    const [output] = await Promise.all([text(child.stdout), succeeded(child)]).finally(() => clearTimeout(timer));
     return output;
   }
 
@@ -28,8 +32,16 @@ export class Kubectl {
     const child = this.#start(args, "");
     const stop = (): boolean => child.kill();
     process.once("exit", stop);
-    createInterface({ input: child.stdout }).on("line", onLine);
+    // Not readline, which also ends a line at a carriage return, and at the point where a stream broke.
+    let rest = "";
+    child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+      const lines = chunk.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop() ?? "";
+      for (const line of lines) onLine(line);
+    });
     await succeeded(child).finally(() => process.off("exit", stop));
+    if (rest) onLine(rest);
   }
 
   #start(args: readonly string[], input: string): ChildProcessWithoutNullStreams {
@@ -49,6 +61,7 @@ async function succeeded(child: ChildProcessWithoutNullStreams): Promise<void> {
   });
   const [code, errors] = await Promise.all([exit, text(child.stderr)]);
   if (code === 0) return;
+  if (child.killed) throw new SparkishError(`kubectl: no answer from the cluster in ${TIMEOUT_SECONDS} s.`);
   // Lines such as "E1220 10:14:02…" are its debug log, which repeats the message at length.
   const message = errors.replace(/^[EWI]\d{4} .*\n/gm, "").trim();
   const noCrd = /no matches for kind "SparkishJob"/.test(message);
