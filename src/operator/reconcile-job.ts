@@ -4,7 +4,7 @@ import { driverName, LABELS, RESULT_FINALIZER } from "./api/names.ts";
 import { backoffMs } from "./backoff.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Config } from "./config.ts";
-import { type Client, hasStatus, tolerate, tolerateExisting } from "./kube/client.ts";
+import { type Client, hasStatus, isNotAdmitted, tolerate, tolerateExisting } from "./kube/client.ts";
 import { JOBS, keyOf, PODS, type Pod, SECRETS } from "./kube/objects.ts";
 import type { Accounts } from "./nats/accounts.ts";
 import type { Issuer } from "./nats/issuer.ts";
@@ -123,7 +123,7 @@ export class JobReconciler {
         }
         await cluster.create(PODS, cluster.pods, buildPod(plan, role, name));
       } catch (error) {
-        if (!hasStatus(error, 400, 403, 413, 422)) throw error;
+        if (!isNotAdmitted(error) && !hasStatus(error, 400, 413, 422)) throw error;
         const count = (earlier?.count ?? 0) + 1;
         // Only one job of a namespace asks for quota at a time, so it may ask often.
         const patience = isOverQuota(error) && status.waiting ? 4000 : 30_000;
@@ -131,7 +131,7 @@ export class JobReconciler {
         this.#refusals.set(key, {
           role,
           message: error.message,
-          permanent: error.status !== 403,
+          permanent: !isNotAdmitted(error),
           count,
           retryAt,
           account,

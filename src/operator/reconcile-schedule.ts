@@ -1,5 +1,5 @@
 import type { Cluster } from "./cluster.ts";
-import { hasStatus } from "./kube/client.ts";
+import { hasStatus, isNotAdmitted } from "./kube/client.ts";
 import { JOBS, SCHEDULES } from "./kube/objects.ts";
 import { normal, warning } from "./plan/events.ts";
 import { planSchedule } from "./plan/schedule.ts";
@@ -16,7 +16,7 @@ export async function reconcileSchedule(cluster: Cluster, key: string): Promise<
   for (const job of remove) await cluster.remove(JOBS, cluster.jobs, job);
   if (create) {
     await cluster.create(JOBS, cluster.jobs, create).catch(async (error) => {
-      if (hasStatus(error, 400, 403, 422))
+      if (isNotAdmitted(error) || hasStatus(error, 400, 422))
         await cluster.tell(SCHEDULES, schedule, [warning("FailedCreate", error.message)]);
       throw error;
     });

@@ -49,6 +49,12 @@ export function tolerateExisting(error: unknown): undefined {
   if (!hasStatus(error, 409) || error.reason !== "AlreadyExists") throw error;
 }
 
+/** Admission control, whose mind may change. Webhooks and policies choose their own status, so only the words tell. */
+export function isNotAdmitted(error: unknown): error is ApiError {
+  if (!(error instanceof ApiError)) return false;
+  return error.status === 403 || /denied (the )?request|failed calling webhook/.test(error.message);
+}
+
 export type Query = Readonly<Record<string, string>>;
 
 export interface Page<T> {
