@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { Client, tolerateExisting } from "../../src/operator/kube/client.ts";
-import { claim } from "../../src/operator/kube/election.ts";
+import { claim, Election } from "../../src/operator/kube/election.ts";
 import { inform } from "../../src/operator/kube/informer.ts";
 import { PODS } from "../../src/operator/kube/objects.ts";
 import { Store } from "../../src/operator/kube/store.ts";
@@ -156,4 +156,21 @@ it("takes a Lease only when it is free or has stood still for its duration, what
   expect(claim(held, "b", 15_000, now)).toMatchObject({ holderIdentity: "b", leaseTransitions: 3 });
   expect(claim({ ...held, holderIdentity: "" }, "b", 0, now)).toMatchObject({ holderIdentity: "b" });
   expect(claim(held, "a", 0, now)).toEqual({ ...held, renewTime: "2026-03-01T12:00:00.000000Z" });
+});
+
+it("keeps the Lease although one request hangs", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const held = reply(200, { ...pod("lease", 1), spec: { holderIdentity: "a" } }, { connection: "close" });
+  const hang = () => vi.advanceTimersByTime(9999);
+  const renewed = Promise.withResolvers();
+  const renew = (response) => renewed.resolve(held(response));
+  const { client } = await scripted(held, held, hang, held, renew, held, held);
+  const onLost = vi.fn();
+  const lease = { namespace: "n", name: "lease" };
+  const election = new Election({ client, log: { warn() {} }, lease, identity: "a", onLost });
+  await election.win();
+  await renewed.promise;
+  await election.resign();
+  expect(onLost).not.toHaveBeenCalled();
 });

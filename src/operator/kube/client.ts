@@ -80,9 +80,15 @@ function pathOf({ apiVersion, plural }: Kind, { namespace, name }: Address, quer
 /** Plain JSON in and out, with deadlines. The generated client has none, and drops the fields that it does not know. */
 export class Client {
   readonly #access: Access;
+  readonly #timeoutMs: number;
 
-  constructor(access: Access) {
+  constructor(access: Access, timeoutMs = REQUEST_TIMEOUT_MS) {
     this.#access = access;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  withTimeout(timeoutMs: number): Client {
+    return new Client(this.#access, timeoutMs);
   }
 
   get<T extends Resource>(kind: Kind, address: Address): Promise<T> {
@@ -145,7 +151,7 @@ export class Client {
   }
 
   async #call<T>(method: string, path: string, body?: object): Promise<T> {
-    return (await json(await this.#send(method, path, body, REQUEST_TIMEOUT_MS))) as T;
+    return (await json(await this.#send(method, path, body, this.#timeoutMs))) as T;
   }
 
   async #send(method: string, path: string, body: object | undefined, timeoutMs: number): Promise<IncomingMessage> {

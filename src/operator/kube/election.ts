@@ -53,7 +53,8 @@ export class Election {
   #resigned = false;
 
   constructor(candidate: Candidate) {
-    this.#candidate = candidate;
+    // A request that hangs must leave time for another before the deadline.
+    this.#candidate = { ...candidate, client: candidate.client.withTimeout(RENEW_DEADLINE_MS / 2) };
   }
 
   /** Resolves once this process leads, and goes on renewing. */
