@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { jobIn, manifest } from "./support/jobs.ts";
 import { useRelease } from "./support/release.ts";
 
@@ -59,4 +59,31 @@ test("jobs say that a quota is exceeded, and finish once it has room for one", a
   for (const job of jobs) await job.reach({ reason: "QuotaExceeded", message: expect.stringContaining("seats") });
   await release.apply(quota("2"));
   await expectAllToFinish(jobs);
+});
+
+test("a job waits while an admission policy refuses its pods, and finishes once that is lifted", async () => {
+  const common = { apiVersion: "admissionregistration.k8s.io/v1", metadata: { name: release.namespace } };
+  const matchConstraints = {
+    namespaceSelector: { matchLabels: { "kubernetes.io/metadata.name": release.namespace } },
+    resourceRules: [{ apiGroups: [""], apiVersions: ["v1"], operations: ["CREATE"], resources: ["pods"] }],
+  };
+  const validations = [{ expression: "false", message: "frozen" }];
+  const binding = { policyName: release.namespace, validationActions: ["Deny"] };
+  const kinds = "validatingadmissionpolicybindings,validatingadmissionpolicies";
+  const lift = async () => void (await release.kubectl(["delete", kinds, release.namespace, "--ignore-not-found"]));
+  onTestFinished(lift);
+  await release.apply(
+    { ...common, kind: "ValidatingAdmissionPolicy", spec: { matchConstraints, validations } },
+    { ...common, kind: "ValidatingAdmissionPolicyBinding", spec: binding },
+  );
+  // A policy takes a moment to come into force.
+  const { spec } = await release.get("pod", "sparkish-nats-0");
+  const input = JSON.stringify({ apiVersion: "v1", kind: "Pod", metadata: { name: "probe" }, spec });
+  const probe = () => release.kubectl(["create", "--dry-run=server", "--filename=-"], { input });
+  await expect.poll(() => probe().catch(String)).toContain("frozen");
+
+  const [job] = await submit("policy", 1, SEAT);
+  await job.reach({ phase: "Pending", reason: "FailedCreate", message: expect.stringContaining("frozen") });
+  await lift();
+  await expectAllToFinish([job]);
 });

@@ -69,6 +69,12 @@ describe("sparkish submit", () => {
     await expect.poll(configMaps).toEqual([]);
   });
 
+  it("prints a line with a carriage return once, as it was written", async () => {
+    const { code, stdout, stderr } = await submit({ "job.ts": 'console.log("50%\\r100%");' }, "progress").ended;
+    expect(code, stderr).toBe(0);
+    expect(stdout).toBe("50%\r100%\n");
+  });
+
   it("fails with a task's message and line", async () => {
     const job = `${CONTEXT}\nawait sc.range(1).foreach(() => {\n  throw new Error("bad row");\n});`;
     const { code, stderr } = await submit({ "job.ts": job }, "throws", "--conf", "task.maxAttempts=1").ended;
