@@ -49,6 +49,12 @@ export function tolerateExisting(error: unknown): undefined {
   if (!hasStatus(error, 409) || error.reason !== "AlreadyExists") throw error;
 }
 
+/** Admission control, whose mind may change. Webhooks and policies choose their own status, so only the words tell. */
+export function isNotAdmitted(error: unknown): error is ApiError {
+  if (!(error instanceof ApiError)) return false;
+  return error.status === 403 || /denied (the )?request|failed calling webhook/.test(error.message);
+}
+
 export type Query = Readonly<Record<string, string>>;
 
 export interface Page<T> {
@@ -74,9 +80,15 @@ function pathOf({ apiVersion, plural }: Kind, { namespace, name }: Address, quer
 /** Plain JSON in and out, with deadlines. The generated client has none, and drops the fields that it does not know. */
 export class Client {
   readonly #access: Access;
+  readonly #timeoutMs: number;
 
-  constructor(access: Access) {
+  constructor(access: Access, timeoutMs = REQUEST_TIMEOUT_MS) {
     this.#access = access;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  withTimeout(timeoutMs: number): Client {
+    return new Client(this.#access, timeoutMs);
   }
 
   get<T extends Resource>(kind: Kind, address: Address): Promise<T> {
@@ -139,7 +151,7 @@ export class Client {
   }
 
   async #call<T>(method: string, path: string, body?: object): Promise<T> {
-    return (await json(await this.#send(method, path, body, REQUEST_TIMEOUT_MS))) as T;
+    return (await json(await this.#send(method, path, body, this.#timeoutMs))) as T;
   }
 
   async #send(method: string, path: string, body: object | undefined, timeoutMs: number): Promise<IncomingMessage> {
