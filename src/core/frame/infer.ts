@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { PermanentError } from "../errors.ts";
 import { type DataType, type Field, typeName } from "../schema.ts";
-import { rowShapeOf } from "./row.ts";
+import { isRow } from "./row.ts";
 import { commonContainer, decimalType, isKind, isNumeric } from "./types.ts";
 
 export function brief(value: unknown): string {
@@ -17,7 +17,7 @@ export function isMap(value: unknown): value is ReadonlyMap<unknown, unknown> {
 /** An object that stands for its properties: a plain one, a row, or an instance of a user's class. */
 export function isStruct(value: unknown): value is Record<string, unknown> {
   if (Object.prototype.toString.call(value) !== "[object Object]") return false;
-  return !(Symbol.iterator in (value as object)) || rowShapeOf(value as object) !== undefined;
+  return !(Symbol.iterator in (value as object)) || isRow(value);
 }
 
 /** A whole number is a long, since JavaScript cannot tell 1 from 1.0. `where` names the value in errors. */

@@ -3,7 +3,7 @@ import { PermanentError } from "../errors.ts";
 import type { DataType, Field } from "../schema.ts";
 import { conformer, own } from "./conform.ts";
 import { brief, isStruct, mergeFields, mergeTypes, typeOfValue } from "./infer.ts";
-import { isRow, rowShapeOf } from "./row.ts";
+import { rowShapeOf } from "./row.ts";
 import { approximateBytes } from "./size.ts";
 
 /** What one pass over some records finds. */
@@ -31,8 +31,7 @@ export class Surveyor {
     this.#tupleNames = tupleNames;
   }
 
-  add(given: unknown): void {
-    const record = this.#tupleNames.length > 0 ? rowAsTuple(given) : given;
+  add(record: unknown): void {
     if (Array.isArray(record)) {
       if (this.#form === undefined) this.#positions = Array.from(record, (_, i) => `_${i + 1}`);
       this.#form = mergeForms(this.#form, "tuples");
@@ -72,15 +71,10 @@ export function mergeSurveys(a: Survey, b: Survey, tupleNames: readonly string[]
 }
 
 /** Turns a record into an array of the `wanted` columns. With one column, a record may be its bare value. */
-export function recordReader(
-  fields: readonly Field[],
-  wanted: readonly number[],
-  hasSchema: boolean,
-): (record: unknown) => unknown[] {
+export function recordReader(fields: readonly Field[], wanted: readonly number[]): (record: unknown) => unknown[] {
   const advice = "Change the value, or the schema.";
   const cells = wanted.map((i) => conformer(fields[i].type, column(fields[i].name), advice));
-  return (given) => {
-    const record = hasSchema ? rowAsTuple(given) : given;
+  return (record) => {
     if (Array.isArray(record)) {
       checkLength(record, fields.length);
       return wanted.map((position, i) => cells[i](record[position]));
@@ -89,11 +83,6 @@ export function recordReader(
     if (fields.length === 1) return cells.map((cell) => cell(record));
     throw notARecord(record);
   };
-}
-
-/** As in Spark, a schema goes over a frame's rows by position, whatever their own names. */
-function rowAsTuple(record: unknown): unknown {
-  return isRow(record) ? [...record] : record;
 }
 
 function mergeForms(a: Survey["form"], b: Survey["form"]): Survey["form"] {

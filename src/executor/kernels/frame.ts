@@ -1,7 +1,7 @@
 import { MERGES } from "../../core/frame/merges.ts";
 import type { JoinTable, Merges, Program } from "../../core/frame/program.ts";
 import { recordReader, type Survey, Surveyor } from "../../core/frame/records.ts";
-import { rowShapeById } from "../../core/frame/row.ts";
+import { isRow, rowShapeById } from "../../core/frame/row.ts";
 import type { Field } from "../../core/schema.ts";
 import { PieceBuilder } from "../../core/table/pieces.ts";
 import { compile, type Loop } from "../frame/compile.ts";
@@ -104,6 +104,10 @@ export function firstRows(count: number): (batches: Input) => Input {
   };
 }
 
+export function rowAsTuple(): (record: unknown) => unknown {
+  return (record) => (isRow(record) ? [...record] : record);
+}
+
 export function surveyRecords(tupleNames: readonly string[]): (batches: Input) => Promise<Survey> {
   return async (batches) => {
     const surveyor = new Surveyor(tupleNames);
@@ -112,12 +116,8 @@ export function surveyRecords(tupleNames: readonly string[]): (batches: Input) =
   };
 }
 
-export function readRecord(
-  fields: readonly Field[],
-  wanted: readonly number[],
-  hasSchema: boolean,
-): (record: unknown) => unknown[] {
-  return recordReader(fields, wanted, hasSchema);
+export function readRecord(fields: readonly Field[], wanted: readonly number[]): (record: unknown) => unknown[] {
+  return recordReader(fields, wanted);
 }
 
 export function makeRow(shapeId: string): (values: unknown[]) => object {

@@ -46,12 +46,13 @@ function fieldsOf(schema: string | readonly Field[]): Field[] {
   }
 }
 
-function openRecords({ rdd, schema = [], bytes: knownBytes }: StepOf<"records">, site: CallSite): OpenedFiles {
+function openRecords({ rdd: given, schema = [], bytes: knownBytes }: StepOf<"records">, site: CallSite): OpenedFiles {
+  // As in Spark, a schema goes over a frame's rows by position, whatever their own names.
+  const rdd = schema.length > 0 ? atSite(site, () => given.map(asFunction(kernel("frame", "rowAsTuple")))) : given;
   const tableWith = (fields: readonly Field[], names: readonly string[], bytes: number): Table => ({
     fields: fields.map((field, i) => ({ ...field, name: names[i] ?? field.name })),
     bytes: (columns) => (bytes * Math.max(columns.length, 1)) / Math.max(fields.length, 1),
-    rdd: (columns) =>
-      atSite(site, () => rdd.map(asFunction(kernel("frame", "readRecord", fields, columns, schema.length > 0)))),
+    rdd: (columns) => atSite(site, () => rdd.map(asFunction(kernel("frame", "readRecord", fields, columns)))),
   });
   if (!isNames(schema)) {
     const table = tableWith(fieldsOf(schema), [], knownBytes ?? Infinity);
